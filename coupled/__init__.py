@@ -1,0 +1,49 @@
+"""Ocean physics, plankton and schools of small pelagic fish in one model.
+
+The names below are the public interface. The modules behind them may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from coupled.api import animate, new, plot, run
+    from coupled.errors import InputError, SimulationError
+    from coupled.fish.parts import Behaviour, Mortality, Physiology, Surroundings, Waste
+    from coupled.fish.schools import Schools
+    from coupled.output.result import Result, open_run
+    from coupled.scenario.loading import list_presets
+
+__all__ = [
+    "Behaviour",
+    "InputError",
+    "Mortality",
+    "Physiology",
+    "Result",
+    "Schools",
+    "SimulationError",
+    "Surroundings",
+    "Waste",
+    "animate",
+    "list_presets",
+    "new",
+    "open_run",
+    "plot",
+    "run",
+]
+
+# Imported on first use, so that `coupled --help` does not wait for numba.
+_HOMES = ("errors", "scenario.loading", "output.result", "fish.parts", "api")
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for home in _HOMES:
+            module = importlib.import_module(f"coupled.{home}")
+            if hasattr(module, name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'coupled' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

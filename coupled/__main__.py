@@ -1,0 +1,5 @@
+"""python -m coupled."""
+
+from coupled.cli import main
+
+main()

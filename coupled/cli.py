@@ -1,0 +1,133 @@
+"""The `coupled` command. Heavy modules are imported only by the command that needs them."""
+
+import logging
+import sys
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coupled.errors import InputError, SimulationError
+
+app = typer.Typer(
+    help="Ocean physics, plankton and schools of small pelagic fish in one model. "
+    "Add --debug to any command to see a traceback when it fails.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.")]
+Picture = Annotated[
+    Path | None, typer.Option("-o", "--output", help="File to write; by default in DIR.")
+]
+
+
+@app.command("list")
+def list_command() -> None:
+    """List the presets."""
+    from coupled import list_presets
+
+    presets = list_presets()
+    for name, description in presets.items():
+        typer.echo(f"{name:{max(map(len, presets))}}  {description}")
+
+
+@app.command()
+def new(
+    preset: Annotated[str, typer.Argument(help="A name from `coupled list`.")],
+    file: Annotated[Path | None, typer.Argument(help="By default PRESET.toml.")] = None,
+) -> None:
+    """Write a commented scenario file to edit."""
+    from coupled import api
+
+    path = api.new(preset, file or f"{Path(preset).stem}.toml")
+    typer.echo(f"Wrote {path}. Edit it, then: coupled run {path}")
+
+
+@app.command()
+def run(
+    scenario: Annotated[str, typer.Argument(metavar="PRESET|FILE")],
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="The run's folder; by default runs/NAME.")
+    ] = None,
+    forcing: Annotated[
+        list[str] | None, typer.Option(metavar="FILE...", help="Ocean-model NetCDF files.")
+    ] = None,
+    years: Annotated[int | None, typer.Option(help="Length of the run.")] = None,
+    days: Annotated[float | None, typer.Option(help="Length, instead of years.")] = None,
+    seed: Annotated[int | None, typer.Option(help="Seed of the random numbers.")] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key.")
+    ] = None,
+    no_plots: Annotated[bool, typer.Option("--no-plots", help="Skip the pictures.")] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run.")] = False,
+) -> None:
+    """Run a preset or a scenario file."""
+    began = time.monotonic()
+    from coupled import api
+    from coupled.output.closing import closing_summary
+    from coupled.scenario.loading import parse_override
+
+    with api.run(
+        scenario,
+        output or Path("runs") / Path(scenario).stem,
+        forcing=forcing or None,
+        years=years,
+        days=days,
+        seed=seed,
+        settings=dict(map(parse_override, settings or [])),
+        plots=not no_plots,
+        overwrite=overwrite,
+        progress=True,
+    ) as result:
+        typer.echo(closing_summary(result, time.monotonic() - began))
+
+
+@app.command()
+def plot(folder: RunFolder, output: Picture = None) -> None:
+    """Draw a run's summary figure."""
+    from coupled import api
+
+    typer.echo(f"Wrote {api.plot(folder, output)}")
+
+
+@app.command()
+def animate(
+    folder: RunFolder,
+    output: Picture = None,
+    days: Annotated[float, typer.Option(help="How many of the run's last days to show.")] = 365,
+) -> None:
+    """Film a run's migration, as MP4 or GIF."""
+    from coupled import api
+
+    typer.echo(f"Wrote {api.animate(folder, output, days=days)}")
+
+
+def _repeat_forcing_flag(arguments: list[str]) -> list[str]:
+    """`--forcing a b` as `--forcing a --forcing b`, since the shell expands *.nc to the former."""
+    spelled: list[str] = []
+    for argument in arguments:
+        if spelled[-2:-1] == ["--forcing"] and not argument.startswith("-"):
+            spelled.append("--forcing")
+        spelled.append(argument)
+    return spelled
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 2 after a mistake in the input, and with 1 if a run breaks down."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    logging.basicConfig(format="Note: %(message)s")
+    try:
+        app(_repeat_forcing_flag([word for word in arguments if word != "--debug"]), "coupled")
+    except Exception as error:
+        if "--debug" in arguments:
+            raise
+        expected = isinstance(error, InputError | SimulationError | OSError)
+        message = (
+            error if expected else f"{error!r}. This is a fault in coupled; --debug shows where."
+        )
+        typer.echo(f"Error: {message}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

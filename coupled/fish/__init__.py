@@ -1,0 +1,1 @@
+"""Schools of fish: how they eat, grow, move, spawn and die."""

@@ -1,0 +1,55 @@
+"""Swimming plus drift, in steps shorter than the model's."""
+
+import math
+
+import numpy as np
+
+from coupled.arrays import Bools, Floats
+from coupled.errors import SimulationError
+from coupled.fish.parts import Behaviour, Surroundings
+from coupled.fish.schools import Schools
+from coupled.physics.calendar import SECONDS_PER_DAY, format_date
+from coupled.physics.domain import OUTSIDE, Grid
+from coupled.physics.drift import Drift
+
+# No fish swims this fast (m/s); a behaviour that says so has its units wrong.
+_FASTEST = 100.0
+
+
+class Movement:
+    """Moves a stock's schools over a grid. Without a behaviour they only drift."""
+
+    def __init__(self, grid: Grid, behaviour: Behaviour | None, step_hours: float) -> None:
+        self._drift = Drift(grid)
+        self._behaviour = behaviour
+        self._step_hours = step_hours
+
+    def move(self, schools: Schools, speed: Floats, around: Surroundings) -> Bools:
+        """Move the schools through one model step, and say which left by an open boundary."""
+        step = around.step
+        substeps = math.ceil(step.days * 24 / self._step_hours - 1e-9)
+        seconds = step.days * SECONDS_PER_DAY / substeps
+        self._drift.use(around.ocean)
+        left = np.zeros(len(schools), bool)
+        for tick in range(step.index * substeps, (step.index + 1) * substeps):
+            swimming = self._swimming(schools, speed, around, tick)
+            cells = self._drift.move(schools.lon, schools.lat, swimming, seconds)
+            left = cells == OUTSIDE
+            np.copyto(schools.cell, cells, where=~left)
+        return left
+
+    def _swimming(self, schools: Schools, speed: Floats, around: Surroundings, tick: int) -> Floats:
+        if self._behaviour is None:
+            return np.zeros((2, len(schools)))
+        velocity = np.ascontiguousarray(self._behaviour.swim(schools, speed, around, tick), float)
+        if velocity.shape != (2, len(schools)):
+            raise SimulationError(
+                f"A behaviour must return an array of shape (2, schools), not {velocity.shape}."
+            )
+        if not np.abs(velocity).max(initial=0) < _FASTEST:
+            school = np.flatnonzero(~(np.abs(velocity) < _FASTEST).all(axis=0))[0]
+            raise SimulationError(
+                f"A school's swimming speed became {np.hypot(*velocity[:, school]):g} m/s at "
+                f"{around.domain.place(schools.cell[school])} on {format_date(around.step.start)}."
+            )
+        return velocity

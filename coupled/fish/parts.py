@@ -1,0 +1,133 @@
+"""The parts that a stock is made of. Subclass one to bring your own."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from coupled.arrays import Bools, Floats, Ints
+from coupled.fish.chance import Chance
+from coupled.fish.schools import Schools
+from coupled.physics.calendar import Step
+from coupled.physics.domain import Domain
+from coupled.physics.ocean import Ocean
+
+# Columns that a part keeps in `Schools.state`, and that are saved: name to (units, meaning).
+Columns = Mapping[str, tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """The world during one step. Index any of its per-cell arrays with `schools.cell`."""
+
+    step: Step
+    domain: Domain
+    ocean: Ocean
+    prey: Floats
+    """g/m3 over (prey, cell), before the fish have eaten."""
+    chance: Chance
+
+
+class Waste(NamedTuple):
+    """What one fish of each school gave off in a step, as the grams of prey it came from."""
+
+    egested: Floats
+    dissolved: Floats
+    """Excreted, or burnt in respiration and digestion."""
+
+
+class Physiology(ABC):
+    """Growth from temperature and food. It never learns where a school is."""
+
+    columns: Columns = {}
+
+    @abstractmethod
+    def start(self, schools: Schools) -> None:
+        """Fill in `length` and this part's columns for fish released at a given `weight`."""
+
+    @abstractmethod
+    def hatch(self, schools: Schools) -> None:
+        """Fill in `weight`, `length` and this part's columns for the newly spawned."""
+
+    @abstractmethod
+    def demand(
+        self, schools: Schools, temperature: Floats, satiation: Floats, step: Step
+    ) -> Floats:
+        """Grams of prey that one fish would eat in the step, at this share of its appetite."""
+
+    @abstractmethod
+    def grow(self, schools: Schools, temperature: Floats, eaten: Floats, step: Step) -> Waste:
+        """Update the schools for a step in which each fish ate `eaten` g, at most its demand."""
+
+    def starved(self, schools: Schools) -> Bools:
+        """Which schools have starved to death."""
+        return schools.weight <= 0
+
+    def content(self, schools: Schools) -> Floats:
+        """The grams of prey that one fish's body amounts to, for the nutrient budgets."""
+        return schools.weight
+
+    def feeding_length(self, schools: Schools) -> Floats:
+        """The length that decides what a fish can catch, cm."""
+        return schools.length
+
+    def swimming_speed(self, schools: Schools, temperature: Floats) -> Floats:
+        """m/s: one body length a second unless a subclass knows better."""
+        return schools.length / 100
+
+
+class Behaviour(ABC):
+    """Where schools swim. The current is added, and coasts are handled, afterwards."""
+
+    @abstractmethod
+    def swim(self, schools: Schools, speed: Floats, around: Surroundings, tick: int) -> Floats:
+        """Velocity through the water over (east or north, school), m/s.
+
+        `speed` is the physiology's. `tick` counts swimming steps, several to a model step.
+        """
+
+
+class Mortality(ABC):
+    """One cause of death."""
+
+    @abstractmethod
+    def rate(self, schools: Schools, around: Surroundings) -> Floats:
+        """Instantaneous mortality of each school, per day."""
+
+
+@dataclass(frozen=True)
+class Brood:
+    """New schools, each beside a parent school."""
+
+    parent: Ints
+    """Index into the parents' arrays."""
+    count: Floats
+    state: dict[str, Floats] = field(default_factory=dict)
+    """Values for columns of the new schools."""
+
+
+class Spawning(ABC):
+    """How new fish arise."""
+
+    columns: Columns = {}
+
+    @abstractmethod
+    def mature(self, schools: Schools) -> Bools:
+        """Which schools count toward the spawning biomass."""
+
+    @abstractmethod
+    def spawn(self, schools: Schools, around: Surroundings) -> Brood | None:
+        """The schools that begin life as this step ends."""
+
+
+class NoSpawning(Spawning):
+    """For a stock that is only followed as it ages."""
+
+    def mature(self, schools: Schools) -> Bools:
+        """None."""
+        return np.zeros(len(schools), bool)
+
+    def spawn(self, schools: Schools, around: Surroundings) -> None:
+        """Nothing."""

@@ -1,0 +1,1 @@
+"""What the fish eat: NEMURO plankton and its exchanges."""

@@ -1,0 +1,33 @@
+"""What the time loop asks of any source of food."""
+
+from abc import ABC, abstractmethod
+
+from coupled.arrays import Floats
+from coupled.physics.calendar import Step
+from coupled.physics.ocean import Ocean
+
+
+class Food(ABC):
+    """Prey in each cell of the domain. Amounts are wet weight."""
+
+    prey_names: tuple[str, ...]
+
+    @abstractmethod
+    def advance(self, ocean: Ocean, step: Step) -> None:
+        """Live through one step without the fish."""
+
+    @abstractmethod
+    def prey(self) -> Floats:
+        """Concentrations over (prey, cell), g/m3."""
+
+    @abstractmethod
+    def grant(self, demand: Floats) -> Floats:
+        """Give up food for a `demand` in g over (prey, cell), and return the share of it met."""
+
+    @abstractmethod
+    def take_back(self, egested: Floats, dissolved: Floats) -> None:
+        """Receive the fish's waste in each cell, as the grams of prey it came from."""
+
+    @abstractmethod
+    def fields(self, ocean: Ocean) -> dict[str, Floats]:
+        """Output variables by name, one value a cell."""

@@ -1,0 +1,1 @@
+"""A run folder: what it holds, and how it is written and read."""

@@ -1,0 +1,39 @@
+"""The few lines that are printed when a run ends."""
+
+from coupled.output import folder as names
+from coupled.output.result import Result
+from coupled.output.tonnage import tonnage
+from coupled.physics.calendar import format_date
+
+_CONTENTS = {
+    names.SCENARIO: "every setting; running it repeats the run",
+    names.STOCK: "numbers, biomass and size by age",
+    names.TABLE: "the same by year, for a spreadsheet",
+    names.SCHOOLS: "every school",
+    names.FIELDS: "the ocean, the food and the fish by place",
+    names.SUMMARY: "biomass, growth and age structure",
+    **dict.fromkeys(names.ANIMATIONS, "the migration"),
+}
+
+
+def closing_summary(result: Result, seconds: float) -> str:
+    """What was run, how the stocks ended, and where the files are."""
+    stock = result.stock
+    first, last = (format_date(time) for time in stock.time.to_numpy()[[0, -1]])
+    lines = [f"Ran from {first} to {last} in {seconds:.0f} s."]
+    for name in stock.stock.to_numpy():
+        end = stock.sel(stock=name).isel(time=-1)
+        fish, tonnes = float(end.abundance.sum()), float(end.biomass.sum())
+        lines.append(
+            f"  {name}: "
+            + (f"{tonnage(tonnes)} in {fish:.3g} fish at the end" if fish else "none left")
+        )
+    residuals = [
+        f"{name.removesuffix('_residual')} {float(abs(values).max()):.0e}"
+        for name, values in stock.items()
+        if isinstance(name, str) and name.endswith("_residual")
+    ]
+    if residuals:
+        lines.append(f"  Largest budget residuals: {', '.join(residuals)}")
+    width = max(len(str(path)) for path in result.files)
+    return "\n".join(lines + [f"{path!s:{width}}  {_CONTENTS[path.name]}" for path in result.files])

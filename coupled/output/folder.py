@@ -1,0 +1,37 @@
+"""The files of a run, and the guard against losing an earlier one."""
+
+from pathlib import Path
+
+from coupled.errors import InputError
+
+SCENARIO, STOCK, TABLE = "scenario.toml", "stock.nc", "stock.csv"
+SCHOOLS, FIELDS = "schools.nc", "fields.nc"
+SUMMARY, ANIMATIONS = "summary.png", ("migration.mp4", "migration.gif")
+FILES = (SCENARIO, STOCK, TABLE, SCHOOLS, FIELDS, SUMMARY, *ANIMATIONS)
+
+
+def check_folder(folder: Path, overwrite: bool) -> None:
+    """Refuse a folder that the run may not write to."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder for the run.")
+    present = [name for name in FILES if (folder / name).exists()]
+    if present and STOCK not in present:
+        raise InputError(
+            f"{folder} holds a {present[0]} but no run, and a run would replace it. "
+            "Choose another folder with -o."
+        )
+    if present and not overwrite:
+        raise InputError(
+            f"{folder} already holds a run. Choose another folder with -o, "
+            "or replace the run with --overwrite."
+        )
+
+
+def clear_folder(folder: Path) -> None:
+    """Make the folder, and remove an earlier run's files from it. Others are left alone."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in FILES:
+            (folder / name).unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from error

@@ -1,0 +1,92 @@
+"""Reading a run folder."""
+
+import functools
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+import xarray as xr
+
+from coupled.errors import InputError
+from coupled.output import folder as names
+from coupled.output.variables import FORMAT_VERSION
+from coupled.physics.calendar import SECONDS_PER_DAY
+
+
+class Result:
+    """The output of a run. Each file is opened when first used, and read as it is needed."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._opened: list[xr.Dataset] = []
+
+    @functools.cached_property
+    def stock(self) -> xr.Dataset:
+        """Totals by time, stock and age, and the nutrient budgets."""
+        return self._open(names.STOCK)
+
+    @functools.cached_property
+    def schools(self) -> xr.Dataset:
+        """One record for each school at each output time, along `obs`."""
+        return self._open(names.SCHOOLS)
+
+    @functools.cached_property
+    def fields(self) -> xr.Dataset:
+        """Maps of the ocean, the food and the fish."""
+        return self._open(names.FIELDS)
+
+    def schools_since(self, day: float) -> pd.DataFrame:
+        """The school records from `day` of the run on, with their own `day` in place of a date."""
+        with xr.open_dataset(self.folder / names.SCHOOLS, decode_cf=False) as schools:
+            days = schools.time.to_numpy() / SECONDS_PER_DAY
+            first = int(days.searchsorted(day))
+            table = schools.isel(obs=slice(first, None)).drop_vars("time").to_dataframe()
+        return table.assign(day=days[first:])
+
+    @property
+    def files(self) -> list[Path]:
+        """The run's files that exist."""
+        return [self.folder / name for name in names.FILES if (self.folder / name).exists()]
+
+    def close(self) -> None:
+        """Let go of the files."""
+        for dataset in self._opened:
+            dataset.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<coupled.Result in {self.folder}: .stock, .schools, .fields>"
+
+    def _open(self, name: str) -> xr.Dataset:
+        path = self.folder / name
+        if not path.exists():
+            raise InputError(f"{self.folder} has no {name}, so it is not a whole run folder.")
+        try:
+            # cftime for every calendar, so that code written for one run works on any other.
+            dates = xr.coders.CFDatetimeCoder(use_cftime=True)
+            dataset = xr.open_dataset(
+                path, engine="netcdf4", decode_times=dates, decode_timedelta=False
+            )
+        except OSError as error:
+            raise InputError(
+                f"{path} cannot be opened: it is damaged, or a run is still writing it."
+            ) from error
+        self._opened.append(dataset)
+        if (version := dataset.attrs.get("format_version", 0)) > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format_version {version}, and this release reads up to "
+                f"{FORMAT_VERSION}. Upgrade coupled."
+            )
+        return dataset
+
+
+def open_run(folder: str | Path) -> Result:
+    """The output of an earlier run."""
+    result = Result(Path(folder))
+    _ = result.stock  # so that a wrong folder is refused here, not at first use
+    return result

@@ -1,0 +1,41 @@
+"""How often each file gets a record."""
+
+from typing import Literal
+
+from coupled.parameters import Parameters, Positive, quantity, setting
+from coupled.physics.calendar import SECONDS_PER_DAY, Clock, MonthDay, Step
+
+Interval = Positive | Literal["month"]
+
+# Up to this many days, a run records everything daily.
+_SHORT_RUN = 120
+
+
+class OutputSettings(Parameters):
+    """What is recorded. The start and the end always are; "month" means each month's first day."""
+
+    stock_every: Interval = quantity("d", "Between records of stock.nc", 1.0)
+    schools_every: Interval | None = quantity(
+        "d", "Between records of schools.nc; unset: 5, or 1 in a run of up to 120 days", None
+    )
+    fields_every: Interval | None = quantity(
+        "d", 'Between records of fields.nc; unset: "month", or 1 in a run of up to 120 days', None
+    )
+    census: MonthDay = setting("The day of each year's row in stock.csv, as MM-DD", "01-01")
+
+    def intervals(self, clock: Clock) -> dict[str, Interval]:
+        """By file, for a run of this length."""
+        short = clock.days <= _SHORT_RUN
+        return {
+            "stock": self.stock_every,
+            "schools": self.schools_every or (1.0 if short else 5.0),
+            "fields": self.fields_every or (1.0 if short else "month"),
+        }
+
+
+def is_due(interval: Interval, step: Step) -> bool:
+    """Whether a record falls in this step or at its end."""
+    if interval == "month":
+        return bool(step.end.month != step.start.month)
+    seconds, every = round(step.days * SECONDS_PER_DAY), max(1, round(interval * SECONDS_PER_DAY))
+    return (step.index + 1) * seconds // every > step.index * seconds // every

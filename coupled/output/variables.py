@@ -1,0 +1,103 @@
+"""Every output variable: its name, units and meaning."""
+
+from typing import NamedTuple
+
+FORMAT_VERSION = 1
+
+
+class Variable(NamedTuple):
+    """One variable. It also runs along its file's record dimension, unless it is fixed."""
+
+    units: str
+    meaning: str
+    dimensions: tuple[str, ...] = ()
+    standard_name: str | None = None
+    dtype: str = "f8"
+
+
+def _by_age(units: str, meaning: str) -> Variable:
+    return Variable(units, meaning, ("stock", "age"))
+
+
+def _field(units: str, meaning: str, standard_name: str | None = None) -> Variable:
+    return Variable(units, meaning, ("lat", "lon"), standard_name, "f4")
+
+
+def _budget(element: str) -> dict[str, Variable]:
+    return {
+        f"{element}_total": Variable("mol", f"{element} in the mixed layer and the fish"),
+        f"{element}_exchange": Variable(
+            "mol", f"{element} gained by each process since the start", ("process",)
+        ),
+        f"{element}_residual": Variable("1", f"unexplained change in {element}, over the total"),
+    }
+
+
+STOCK = {
+    "abundance": _by_age("1", "number of fish"),
+    "biomass": _by_age("t", "wet weight of the fish"),
+    "mean_weight": _by_age("g", "mean wet weight of a fish"),
+    "mean_length": _by_age("cm", "mean length of a fish"),
+    "catch": _by_age("t", "weight caught since the last record"),
+    "deaths": Variable("1", "fish that died since the last record", ("stock", "age", "cause")),
+    "emigrated": _by_age("1", "fish that left by an open boundary since the last record"),
+    "born": Variable("1", "fish added by spawning since the last record", ("stock",)),
+    "recruits": Variable("1", "fish that reached age 1 since the last record", ("stock",)),
+    "spawning_biomass": Variable("t", "wet weight of the mature fish", ("stock",)),
+    **_budget("nitrogen"),
+    **_budget("phosphorus"),
+}
+
+SCHOOLS = {
+    "school": Variable("1", "school number, unique within its stock", dtype="i8"),
+    "stock": Variable("1", "stock, numbered from 0 in the order of stock.nc", dtype="i2"),
+    "count": Variable("1", "fish in the school"),
+    "weight": Variable("g", "wet weight of a fish"),
+    "length": Variable("cm", "length of a fish"),
+    "age": Variable("1", "age class", dtype="i2"),
+    "age_days": Variable("d", "time since birth", dtype="f4"),
+    "temperature": Variable("degC", "temperature of the school's cell", dtype="f4"),
+    "lon": Variable("degrees_east", "longitude", standard_name="longitude"),
+    "lat": Variable("degrees_north", "latitude", standard_name="latitude"),
+    "sea_floor_depth": Variable("m", "depth of the sea in the school's cell", dtype="f4"),
+}
+
+FIELDS = {
+    "temperature": _field("degC", "mixed-layer temperature", "sea_water_temperature"),
+    "mixed_layer_depth": _field("m", "mixed-layer depth", "ocean_mixed_layer_thickness"),
+    "u": _field("m s-1", "eastward mixed-layer current", "eastward_sea_water_velocity"),
+    "v": _field("m s-1", "northward mixed-layer current", "northward_sea_water_velocity"),
+    "shortwave": _field("W m-2", "daily-mean sunlight at the surface"),
+    "suspended_matter": _field("g m-3", "suspended matter"),
+    "chlorophyll": _field("mg m-3", "chlorophyll"),
+    "primary_production": _field("mg m-2 d-1", "net primary production, as carbon"),
+    "prey": _field("g m-3", "wet weight of the fish's prey"),
+    "prey_production": _field("g m-3 d-1", "growth of the prey before its losses, as wet weight"),
+    "fish_density": _field("g m-2", "wet weight of all fish"),
+    "PS": _field("mmol m-3", "small phytoplankton, as nitrogen"),
+    "PL": _field("mmol m-3", "large phytoplankton, as nitrogen"),
+    "ZS": _field("mmol m-3", "small zooplankton, as nitrogen"),
+    "ZL": _field("mmol m-3", "large zooplankton, as nitrogen"),
+    "ZP": _field("mmol m-3", "predatory zooplankton, as nitrogen"),
+    "NO3": _field("mmol m-3", "nitrate"),
+    "NH4": _field("mmol m-3", "ammonium"),
+    "PON": _field("mmol m-3", "particulate organic nitrogen"),
+    "DON": _field("mmol m-3", "dissolved organic nitrogen"),
+    "SiOH4": _field("mmol m-3", "silicate"),
+    "Opal": _field("mmol m-3", "particulate silica"),
+    "PO4": _field("mmol m-3", "phosphate"),
+    "DOP": _field("mmol m-3", "dissolved organic phosphorus"),
+    "POP": _field("mmol m-3", "particulate organic phosphorus"),
+}
+
+# These do not change with time.
+FIXED = {
+    "stock": Variable("", "name of the stock", ("stock",)),
+    "age": Variable("1", "age class", ("age",), dtype="i4"),
+    "cause": Variable("", "cause of death", ("cause",)),
+    "process": Variable("", "way into or out of the mixed layer and the fish", ("process",)),
+    "lon": Variable("degrees_east", "longitude", ("lon",), "longitude"),
+    "lat": Variable("degrees_north", "latitude", ("lat",), "latitude"),
+    "sea_floor_depth": _field("m", "depth of the sea", "sea_floor_depth_below_sea_surface"),
+    "cell_area": _field("m2", "area of the cell", "cell_area"),
+}

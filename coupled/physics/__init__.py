@@ -1,0 +1,1 @@
+"""Space, time and the ocean: domains, forcing, transport and drift."""

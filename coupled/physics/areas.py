@@ -1,0 +1,81 @@
+"""Rectangles and polygons in longitude and latitude."""
+
+from typing import Annotated, Self
+
+import numpy as np
+import shapely
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from coupled.arrays import Bools, Floats
+from coupled.parameters import Parameters, quantity
+
+Corner = Annotated[list[float], Field(min_length=2, max_length=2)]
+
+
+def wrap_longitude(lon: Floats, centre: float) -> Floats:
+    """`lon`, shifted by whole turns to within 180 degrees of `centre`."""
+    return np.asarray(lon - 360 * np.floor((lon - centre + 180) / 360))
+
+
+def format_place(lon: float, lat: float) -> str:
+    """A position for a message: "123.50 E, 35.00 N"."""
+    lon = (lon + 180) % 360 - 180
+    return f"{abs(lon):.2f} {'EW'[int(lon < 0)]}, {abs(lat):.2f} {'NS'[int(lat < 0)]}"
+
+
+class Rectangle(Parameters):
+    """An area between two meridians and two parallels."""
+
+    west: float = quantity("°E", "Western edge", ge=-360, le=360)
+    east: float = quantity("°E", "Eastern edge; above 180 to cross the date line", ge=-360, le=540)
+    south: float = quantity("°N", "Southern edge", ge=-90, le=90)
+    north: float = quantity("°N", "Northern edge", ge=-90, le=90)
+
+    @model_validator(mode="after")
+    def _has_an_inside(self) -> Self:
+        if self.west >= self.east or self.south >= self.north:
+            raise ValueError("west must be less than east, and south less than north")
+        return self
+
+    def contains(self, lon: Floats, lat: Floats) -> Bools:
+        """Which points lie inside. The western and southern edges count as inside."""
+        lon = wrap_longitude(lon, (self.west + self.east) / 2)
+        return (lon >= self.west) & (lon < self.east) & (lat >= self.south) & (lat < self.north)
+
+    def __str__(self) -> str:
+        return f"{format_place(self.west, self.south)} to {format_place(self.east, self.north)}"
+
+
+class Polygon(Parameters):
+    """An area inside a ring of corners."""
+
+    corners: list[Corner] = quantity("°E, °N", "Longitude and latitude, in order", min_length=3)
+
+    @model_validator(mode="after")
+    def _is_a_simple_ring(self) -> Self:
+        if any(abs(lat) > 90 for _, lat in self.corners):
+            raise ValueError("a latitude is beyond 90. Give each corner as [longitude, latitude]")
+        if not shapely.Polygon(self.corners).is_valid:
+            raise ValueError("the outline crosses itself or encloses nothing")
+        return self
+
+    def contains(self, lon: Floats, lat: Floats) -> Bools:
+        """Which points lie inside."""
+        outline = shapely.Polygon(self.corners)
+        return np.asarray(
+            shapely.contains_xy(outline, wrap_longitude(lon, outline.centroid.x), lat)
+        )
+
+    def __str__(self) -> str:
+        return f"the polygon from {format_place(*self.corners[0])}"
+
+
+def _shape_of(area: object) -> str:
+    is_polygon = "corners" in area if isinstance(area, dict) else isinstance(area, Polygon)
+    return "<polygon>" if is_polygon else "<rectangle>"
+
+
+Area = Annotated[
+    Annotated[Rectangle, Tag("<rectangle>")] | Annotated[Polygon, Tag("<polygon>")],
+    Discriminator(_shape_of),
+]

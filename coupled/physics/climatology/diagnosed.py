@@ -1,0 +1,105 @@
+"""A built-in region as a source of forcing."""
+
+import functools
+from datetime import timedelta
+
+import numpy as np
+import shapely
+import xarray as xr
+from scipy import ndimage
+
+from coupled.arrays import Floats
+from coupled.physics.calendar import Date
+from coupled.physics.climatology import heat
+from coupled.physics.climatology.circulation import monthly_currents
+from coupled.physics.climatology.observations import Boxes
+from coupled.physics.climatology.region import FOLDER, load_region
+from coupled.physics.domain import Grid, Lattice
+from coupled.physics.mixed_layer import mixed_layer_depth
+from coupled.physics.shoreline import land_within
+from coupled.physics.source import Source
+
+# The relief is at 1/12 degree: a solve finer than this costs much and adds nothing.
+_FINEST_CELLS_PER_DEGREE = 24
+_FREEZING = -1.8  # °C
+_NOMINAL_YEAR = 2001
+
+
+class Climatology(Source):
+    """Twelve mid-month slices of a region, worked out when the first is read."""
+
+    is_climatology = True
+
+    def __init__(self, name: str, cells_per_degree: float | None) -> None:
+        self._region = region = load_region(name)
+        self._data = xr.load_dataset(FOLDER / region.data)
+        step = 1 / min(cells_per_degree or region.cells_per_degree, _FINEST_CELLS_PER_DEGREE)
+        self._lattice = Lattice.covering(region.extent, step, step)
+        self.name = f"the built-in {name} climatology"
+        self.lon, self.lat, self.extent = self._lattice.lon, self._lattice.lat, region.extent
+        self.sea_floor_depth = self._connected_sea()
+        firsts = [Date(_NOMINAL_YEAR, month, 1, calendar="noleap") for month in range(1, 13)]
+        self.times = [first + timedelta(days=first.daysinmonth / 2) for first in firsts]
+
+    def read(self, index: int) -> dict[str, Floats]:
+        """The fields of one month."""
+        return {name: field[index] for name, field in self._fields.items()}
+
+    def _connected_sea(self) -> Floats:
+        relief = self._data.relief.interp(relief_lon=self.lon, relief_lat=self.lat).to_numpy()
+        # The relief alone floods low coasts and much of some islands.
+        ashore = shapely.contains_xy(land_within(self.extent), *np.meshgrid(self.lon, self.lat))
+        bodies, _ = ndimage.label((relief < 0) & ~ashore)
+        largest = np.bincount(bodies[bodies > 0], minlength=2)[1:].argmax() + 1
+        return np.where(bodies == largest, np.maximum(-relief, self._region.shallowest_sea), np.nan)
+
+    @functools.cached_property
+    def _fields(self) -> dict[str, Floats]:
+        data = self._data
+        wind = np.stack([data.eastward_wind, data.northward_wind]) * data.wind_speed.to_numpy()
+        wind_product = np.stack([self._coads.spread(self._trusted(part)) for part in wind])
+        u, v = monthly_currents(
+            self._lattice, self.sea_floor_depth, wind_product, self._region.circulation
+        )
+        layer = self._mixed_layer_depth()
+        return {
+            "temperature": self._temperature(layer, u, v),
+            "mixed_layer_depth": layer,
+            "u": u,
+            "v": v,
+            "shortwave": Boxes(data.shortwave, self._lattice).spread(data.shortwave.to_numpy()),
+        }
+
+    @functools.cached_property
+    def _coads(self) -> Boxes:
+        return Boxes(self._data.wind_speed, self._lattice)
+
+    def _trusted(self, monthly: Floats) -> Floats:
+        # Boxes that are mostly land hold a few misplaced ship reports.
+        sea_share = self._coads.mean(np.isfinite(self.sea_floor_depth).astype(float))
+        return np.where(sea_share >= self._region.mixing.least_sea_share, monthly, np.nan)
+
+    def _mixed_layer_depth(self) -> Floats:
+        mixing, bed = self._region.mixing, self.sea_floor_depth
+        profiles = self._data.temperature_profile.transpose("depth", ...)
+        temperature, levels = profiles.to_numpy().astype(float), profiles.depth.to_numpy()
+        found = mixed_layer_depth(temperature, levels, mixing.rule)
+        found = np.where(np.isinf(found), mixing.unstratified_depth, found)
+        # A profile that stops above the tidal depth cannot show a summer thermocline.
+        found[np.isnan(temperature[levels.searchsorted(mixing.tidal_depth)])] = np.nan
+        stratified = 1 / Boxes(profiles, self._lattice).spread(1 / found)
+        # The tidal front: fully mixed at the tidal depth, free of the bed at 1.5 times that.
+        tidal = np.clip(3 - 2 * bed / mixing.tidal_depth, 0, 1) * mixing.tidal_depth
+        return np.asarray(np.minimum(np.maximum(stratified, tidal), bed))
+
+    def _temperature(self, layer: Floats, u: Floats, v: Floats) -> Floats:
+        boxes, mixing = self._coads, self._region.mixing
+        observed = self._trusted(self._data.sea_surface_temperature.to_numpy())
+        box_layer = self._trusted(np.stack([boxes.mean(month) for month in layer]))
+        balance = heat.balance_temperature(boxes.spread(observed), boxes.spread(box_layer), mixing)
+        grid = Grid(self._lattice, self.sea_floor_depth)
+        temperature = heat.monthly_temperature(grid, balance, layer, u, v, mixing)
+        # The balance gives the detail; the observations keep the last word on box means.
+        for _ in range(2):
+            temperature += boxes.spread(observed - [boxes.mean(month) for month in temperature])
+        return np.maximum(temperature, _FREEZING)

@@ -1,0 +1,25 @@
+"""The physical state of the sea, in the one convention that all forcing is converted to."""
+
+from dataclasses import dataclass
+
+from coupled.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Ocean:
+    """One value for each cell of the domain, at one time."""
+
+    temperature: Floats
+    """Mixed-layer mean, °C."""
+    mixed_layer_depth: Floats
+    """m; never below the sea floor."""
+    u: Floats
+    """Eastward mixed-layer current, m/s."""
+    v: Floats
+    """Northward mixed-layer current, m/s."""
+    shortwave: Floats
+    """Daily-mean sunlight at the surface, W/m2."""
+    daylight: Floats
+    """Fraction of the day with the sun up."""
+    suspended_matter: Floats
+    """g/m3."""

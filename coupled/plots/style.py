@@ -1,0 +1,24 @@
+"""What all the pictures share."""
+
+from collections.abc import Iterable
+
+import matplotlib as mpl
+import numpy as np
+
+from coupled.arrays import Floats
+from coupled.physics.calendar import Date, day_of_year, days_in_year
+
+# Okabe and Ito's colours, which people with any kind of colour vision can tell apart.
+_DISTINCT = ("#56b4e9", "#009e73", "#f0e442", "#e69f00", "#d55e00", "#cc79a7", "#0072b2", "#000000")
+
+
+def age_colours(ages: int) -> Floats:
+    """An RGBA colour for each age class."""
+    if ages <= len(_DISTINCT):
+        return np.asarray(mpl.colors.to_rgba_array(_DISTINCT[:ages]))
+    return np.asarray(mpl.colormaps["viridis"](np.linspace(0, 1, ages)))
+
+
+def decimal_years(dates: Iterable[Date]) -> Floats:
+    """2001.5 for the middle of 2001, in any calendar."""
+    return np.array([date.year + day_of_year(date) / days_in_year(date) for date in dates])

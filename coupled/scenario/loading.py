@@ -1,0 +1,156 @@
+"""From a preset's name or a file, plus overrides, to a checked scenario."""
+
+import datetime
+import difflib
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from coupled.errors import InputError
+from coupled.scenario.messages import explain
+from coupled.scenario.schema import FORMAT_VERSION, Scenario
+from coupled.text import read_text
+
+Table = dict[str, Any]
+
+_PRESETS = Path(__file__).parents[1] / "presets"
+_PARTS = _PRESETS / "parts"
+
+# Keys whose values name files, which are then relative to the scenario file.
+_PATH_KEYS = ("files",)
+# Setting one key of a set drops the others that the table inherited.
+_ALTERNATIVES = [({"years"}, {"days"}), ({"corners"}, {"west", "east", "south", "north"})]
+# What a user writes to remove an inherited key, since TOML has no null.
+_UNSET = "unset"
+
+
+def list_presets() -> dict[str, str]:
+    """Each preset's name and its one-line description."""
+    paths = sorted(_PRESETS.glob("*.toml"), key=lambda path: path.stem)
+    return {path.stem: _parse(path)["description"] for path in paths}
+
+
+def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """The scenario in a preset or file, with `overrides` by dotted key."""
+    path = _find(str(source), Path(), _PRESETS)
+    table = _merge({}, _parse(path), path.parent, (path.resolve(),), _PRESETS)
+    version = table.get("format_version", FORMAT_VERSION)
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {version}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade coupled."
+        )
+    for key, value in (overrides or {}).items():
+        nested = _plain(value)
+        for name in reversed(key.split(".")):
+            nested = {name.strip(): nested}
+        table = _merge(table, nested, Path(), (), _PRESETS)
+    try:
+        return Scenario.model_validate(table)
+    except ValidationError as error:
+        raise InputError(f"{source}: {explain(error)}") from error
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    """Split "dotted.key=value". The value is TOML, or else plain text."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f'--set "{text}" needs the form dotted.key=value, such as time.years=2.')
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value.strip()
+
+
+def _find(name: str, folder: Path, built_in: Path) -> Path:
+    known = sorted(path.stem for path in built_in.glob("*.toml"))
+    if name in known:
+        return built_in / f"{name}.toml"
+    path = folder / Path(name).expanduser()
+    if path.is_file():
+        return path
+    if path.is_dir():
+        raise InputError(
+            f"{path} is a folder. Name a scenario file, such as {path / 'scenario.toml'}."
+        )
+    near = difflib.get_close_matches(name, known, n=1)
+    hint = f'Did you mean "{near[0]}"?' if near else f"Built in: {', '.join(known)}."
+    raise InputError(f'"{name}" is neither a preset nor a file. {hint}')
+
+
+def _parse(path: Path) -> Table:
+    text = read_text(path)
+    if "\0" in text:
+        raise InputError(f"{path} is not a scenario: it is not text. Forcing goes after --forcing.")
+    try:
+        return _plain(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        where = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(where[1]) - 1].strip() if where else ""
+        hint = " Write a Windows path with / or in single quotes." if "\\" in line else ""
+        shown = f" The line is: {line[:100]}" if line else ""
+        raise InputError(f"{path} is not valid TOML: {error}.{hint}{shown}") from error
+
+
+def _merge(
+    base: Table, changes: Table, folder: Path, reading: tuple[Path, ...], library: Path
+) -> Table:
+    """`changes` laid over `base`. A table that extends a preset, or changes kind, starts afresh."""
+    if "extends" in changes:
+        path = _find(str(changes["extends"]), folder, library)
+        if path.resolve() in reading:
+            raise InputError(f"{path} extends itself.")
+        base = _merge({}, _parse(path), path.parent, (*reading, path.resolve()), library)
+    elif "kind" in changes and changes["kind"] != base.get("kind", changes["kind"]):
+        base = {}
+    dropped = {
+        key
+        for pair in _ALTERNATIVES
+        for chosen, other in (pair, pair[::-1])
+        if any(changes.get(name, _UNSET) != _UNSET for name in chosen)
+        for key in other
+    }
+    merged = {key: value for key, value in base.items() if key not in dropped}
+    for key, value in changes.items():
+        if key == "extends":
+            continue
+        if value == _UNSET:
+            # Left in if there is nothing to remove, so that a misspelt key is still refused.
+            merged[key] = None
+            if key in base:
+                del merged[key]
+        elif isinstance(value, dict):
+            inherited = base[key] if isinstance(base.get(key), dict) else {}
+            merged[key] = _merge(inherited, value, folder, reading, _PARTS)
+        elif key in _PATH_KEYS:
+            merged[key] = _anchored([value] if isinstance(value, str) else value, folder)
+        else:
+            merged[key] = value
+    return merged
+
+
+def _anchored(value: Any, folder: Path) -> Any:
+    if isinstance(value, list):
+        return [_anchored(item, folder) for item in value]
+    if isinstance(value, str):
+        path = Path(value.replace("\\", "/")).expanduser()
+        return str((folder / path).absolute())
+    return value
+
+
+def _plain(value: Any) -> Any:
+    """`value` in the types that TOML text gives, with dates as text."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, datetime.date | Path):
+        return str(value)
+    return _UNSET if value is None else value

@@ -1,0 +1,69 @@
+"""One plain sentence for what is wrong with a scenario."""
+
+import difflib
+import json
+
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+
+from coupled.parameters import Parameters
+from coupled.scenario.schema import Scenario
+from coupled.scenario.structure import describe, holds_named_tables, kind_of, tables_in
+
+
+def explain(error: ValidationError) -> str:
+    """The first problem: its key, the cause, and what the key means."""
+    # A misspelt key also leaves the right one missing; the misspelling is the cause.
+    problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    key, owner, field = _follow(problem["loc"])
+    meaning = f" ({describe(field)})" if field and field.description else ""
+
+    match problem["type"]:
+        case "extra_forbidden":
+            known = list(owner.model_fields)
+            near = difflib.get_close_matches(str(problem["loc"][-1]), known, n=1)
+            hint = f'Did you mean "{near[0]}"?' if near else f"Keys here: {', '.join(known)}."
+            return f'unknown key "{key}". {hint}'
+        case "missing":
+            return f'"{key}" is missing{meaning}.'
+        case "value_error":
+            cause = problem["ctx"]["error"]
+            return f"{key}: {cause}." if key else f"{cause}."
+        case "union_tag_not_found":
+            return f'"{key}.kind" is missing.'
+        case "union_tag_invalid":
+            context = problem["ctx"]
+            return f'{key}.kind = "{context["tag"]}" must be one of {context["expected_tags"]}.'
+        case "model_type" | "dict_type" | "model_attributes_type":
+            cause = "must be a table of keys"
+        case _:
+            cause = problem["msg"].replace(" after validation", "").replace("should", "must")
+            cause = cause.removeprefix("Input ").removeprefix("List ").removeprefix("Dictionary ")
+    shown = "unset" if problem["input"] is None else json.dumps(problem["input"], default=str)
+    return f"{key} = {shown[:60]} {cause}{meaning}."
+
+
+def _follow(location: tuple[int | str, ...]) -> tuple[str, type[Parameters], FieldInfo | None]:
+    """The dotted key of an error, the class that holds it, and its definition if it has one."""
+    key, named = "", False
+    choices: list[type[Parameters]] = [Scenario]
+    owner: type[Parameters] = Scenario
+    field = None
+    for name in location:
+        if isinstance(name, int):
+            key += f"[{name}]"
+            continue
+        if not named and len(choices) > 1:  # pydantic names the chosen class here
+            choices = [c for c in choices if name in (kind_of(c), f"<{c.__name__.lower()}>")]
+            continue
+        if not named and not choices:  # or the member of a plain union
+            break
+        key += f".{name}" if key else name
+        if named:
+            named = False
+        else:
+            owner = choices[0]
+            field = owner.model_fields.get(name)
+            choices = tables_in(field.annotation) if field else []
+            named = field is not None and holds_named_tables(field)
+    return key, owner, field

@@ -1,0 +1,65 @@
+"""The top-level tables of a scenario."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from coupled.fish.settings import StockSettings
+from coupled.npz.parameters import NemuroSettings
+from coupled.output.schedule import OutputSettings
+from coupled.parameters import Parameters, quantity, setting
+from coupled.physics.areas import Rectangle
+from coupled.physics.forcing import ForcingSettings
+
+FORMAT_VERSION = 1
+
+
+class TimeSettings(Parameters):
+    """When the run starts, how long it lasts, and its step."""
+
+    start: str | None = setting("YYYY-MM-DD; unset: when the forcing starts", None)
+    years: int | None = quantity("yr", "Length; unset: until the forcing ends", None, ge=1, le=5000)
+    days: float | None = quantity("d", "Length, instead of years", None, gt=0, le=2e6)
+    climatology_years: int = quantity(
+        "yr", "Length when none is set and the forcing never ends", 1, ge=1, le=5000
+    )
+    step_hours: float = quantity("h", "Time step; it must divide a day", 6.0, ge=1 / 60, le=24)
+
+    @property
+    def step_seconds(self) -> int:
+        """The step, to the second."""
+        return round(self.step_hours * 3600)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.years and self.days:
+            raise ValueError("set years or days, not both")
+        if 86400 % self.step_seconds:
+            raise ValueError(f"step_hours = {self.step_hours:g} does not divide a day evenly")
+        return self
+
+
+class GridSettings(Parameters):
+    """Evenly spaced cells in longitude and latitude."""
+
+    kind: Literal["grid"]
+    cells_per_degree: float | None = quantity(
+        "1/°", "Unset: the forcing's own, 12 for the built-in one", None, gt=0, le=1000
+    )
+    extent: Rectangle | None = setting("Unset: all that the forcing covers", None)
+
+
+class Scenario(Parameters):
+    """Everything that decides a run."""
+
+    format_version: int = setting("Version of this file's format", FORMAT_VERSION, ge=1)
+    package_version: str | None = setting("Version of coupled that wrote this file", None)
+    description: str = setting("One line, shown on the pictures", "")
+    seed: int = setting("The same seed gives the same run", 1, ge=0, lt=2**63)
+    own_parts: dict[str, str] = setting("Classes that were passed in from Python", {})
+    time: TimeSettings = TimeSettings()
+    domain: GridSettings
+    forcing: ForcingSettings
+    output: OutputSettings = OutputSettings()
+    food: NemuroSettings
+    stocks: dict[str, StockSettings] = setting("By name; they compete for the food", min_length=1)

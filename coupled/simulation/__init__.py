@@ -1,0 +1,1 @@
+"""Building a model from a scenario, stepping it, and recording it."""

@@ -1,0 +1,40 @@
+"""The one time loop."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from coupled.fish.parts import Surroundings
+from coupled.fish.stock import Stock
+from coupled.npz.food import Food
+from coupled.physics.calendar import Clock, Step
+from coupled.physics.domain import Domain
+from coupled.physics.forcing import Forcing
+
+
+@dataclass
+class Model:
+    """An ocean, the food in it and the stocks that compete for that food."""
+
+    clock: Clock
+    domain: Domain
+    forcing: Forcing
+    food: Food
+    stocks: list[Stock]
+    notices: list[str]
+    """What was derived, assumed or left out in building it."""
+
+    def advance(self, step: Step) -> None:
+        """One time step."""
+        ocean = self.forcing.at(step.middle)
+        self.food.advance(ocean, step)
+        prey = self.food.prey()
+        stocks = [(s, Surroundings(step, self.domain, ocean, prey, s.chance)) for s in self.stocks]
+
+        share = self.food.grant(sum((s.demand(around) for s, around in stocks), np.zeros(())))
+        for stock, around in stocks:
+            self.food.take_back(*stock.grow(share, around))
+            stock.die(around)
+            stock.move(around)
+            stock.age(around)
+            stock.spawn(around)

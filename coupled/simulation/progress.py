@@ -1,0 +1,41 @@
+"""Showing how far a run has come."""
+
+import time
+from collections.abc import Generator
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
+
+from coupled.physics.calendar import Clock, Step, format_date
+
+# How often a log file, which cannot redraw a bar, gets a line.
+_LOG_SECONDS = 15.0
+
+
+def with_progress(clock: Clock) -> Generator[Step, None, None]:
+    """The clock's steps, with the model's date and the time left on standard error."""
+    console = Console(stderr=True, highlight=False)
+    columns = (
+        "{task.description}",
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(),
+        "left",
+    )
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("Preparing (the first run compiles)", total=clock.steps)
+        shown = logged = time.monotonic()
+        for step in clock:
+            yield step
+            now = time.monotonic()
+            if now - shown > 0.1:
+                shown, date = now, format_date(step.end)[:10]
+                bar.update(task, completed=step.index + 1, description=date)
+                left = bar.tasks[0].time_remaining
+                if not console.is_terminal and now - logged > _LOG_SECONDS and left is not None:
+                    logged = now
+                    console.print(
+                        f"{date}  {bar.tasks[0].percentage:3.0f}%  about {left:.0f} s left"
+                    )
