@@ -94,4 +94,4 @@ def exp(x: float) -> float:
     series = 0.0
     for coefficient in _TAYLOR:
         series = series * rest + coefficient
-    return series * _shift_into_exponent(shifted)
+    return series * _shift_into_exponent(shifted)  # type: ignore[call-arg]

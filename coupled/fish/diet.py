@@ -48,7 +48,7 @@ class Diet:
         for name, prey in settings.prey.items():
             if name not in prey_names:
                 raise InputError(
-                    f'The diet names the prey "{name}", but the food offers {", ".join(prey_names)}.'
+                    f'The diet names "{name}", but the food offers {", ".join(prey_names)}.'
                 )
             affinity = np.divide(prey.vulnerability, prey.half_saturation)
             self._affinity[:, prey_names.index(name)] = affinity

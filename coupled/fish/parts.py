@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,7 @@ class Waste(NamedTuple):
 class Physiology(ABC):
     """Growth from temperature and food. It never learns where a school is."""
 
-    columns: Columns = {}
+    columns: Columns = MappingProxyType({})
 
     @abstractmethod
     def start(self, schools: Schools) -> None:
@@ -111,7 +112,7 @@ class Brood:
 class Spawning(ABC):
     """How new fish arise."""
 
-    columns: Columns = {}
+    columns: Columns = MappingProxyType({})
 
     @abstractmethod
     def mature(self, schools: Schools) -> Bools:

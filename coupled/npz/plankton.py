@@ -25,7 +25,7 @@ _PREY = slice(states.ZL, states.ZP + 1)
 class Plankton(Food):
     """The tracers of every cell, and all that has entered or left the mixed layer."""
 
-    prey_names = states.NAMES[_PREY]
+    prey_names = ("ZL", "ZP")
 
     def __init__(self, settings: NemuroSettings, domain: Domain, ocean: Ocean) -> None:
         self._settings = settings

@@ -10,7 +10,7 @@ from coupled.physics.calendar import SECONDS_PER_DAY, Step
 from coupled.physics.domain import Domain
 from coupled.physics.forcing import monthly_value
 
-_NUTRIENTS = [states.NO3, states.NH4, states.SIOH4, states.PO4]
+_NUTRIENTS = np.array([states.NO3, states.NH4, states.SIOH4, states.PO4])
 
 
 class Rivers:

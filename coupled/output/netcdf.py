@@ -47,9 +47,10 @@ class GrowingFile:
             variable = FIXED[name]
             if variable.dimensions == (name,):
                 file.createDimension(name, len(values))
-            labels = not variable.units
-            created = self._create(name, variable, variable.dimensions, labels)
-            created[:] = np.array(values, object) if labels else values
+            if variable.units:
+                self._create(name, variable, variable.dimensions)[:] = values
+            else:
+                self._write_labels(name, variable, values)
 
     def append(self, record: Mapping[str, Any]) -> None:
         """Add values over (record, ...) by name, with `time` in seconds since the start."""
@@ -65,7 +66,7 @@ class GrowingFile:
         for name in self._waiting[0] if self._waiting else ():
             if name not in file.variables:
                 variable = self._variables[name]
-                self._create(name, variable, (self._along, *variable.dimensions), labels=False)
+                self._create(name, variable, (self._along, *variable.dimensions))
             values = np.concatenate([record[name] for record in self._waiting])
             file[name][first : first + len(values)] = values
         file.sync()
@@ -78,26 +79,27 @@ class GrowingFile:
         finally:
             self._file.close()
 
-    def _create(
-        self, name: str, variable: Variable, dimensions: tuple[str, ...], labels: bool
-    ) -> Any:
+    def _write_labels(self, name: str, variable: Variable, labels: list[str]) -> None:
+        # As characters: the NetCDF library crashes if a file with true strings is opened twice.
+        encoded = np.array([label.encode() for label in labels])
+        self._file.createDimension(f"{name}_characters", encoded.itemsize)
+        created = self._file.createVariable(name, "S1", (name, f"{name}_characters"))
+        created[:] = encoded.view("S1").reshape(len(labels), -1)
+        created.setncatts({"long_name": variable.meaning, "_Encoding": "utf-8"})
+
+    def _create(self, name: str, variable: Variable, dimensions: tuple[str, ...]) -> Any:
         file = self._file
         options: dict[str, Any] = {}
-        if not labels and dimensions != (name,):
+        if dimensions != (name,):
             sizes = [len(file.dimensions[dimension]) for dimension in variable.dimensions]
             records = [max(1, _CHUNK_VALUES // int(np.prod(sizes)))] * (self._along in dimensions)
             options = {"zlib": True, "complevel": 1, "chunksizes": (*records, *sizes)}
             if variable.dtype.startswith("f"):
                 options["fill_value"] = np.nan
-        created = file.createVariable(
-            name, str if labels else variable.dtype, dimensions, **options
-        )
+        created = file.createVariable(name, variable.dtype, dimensions, **options)
         if options:
             created.set_var_chunk_cache(size=2**19)  # the default grows to 16 MB a variable
-        described = {
-            "long_name": variable.meaning,
-            "units": variable.units,
-            "standard_name": variable.standard_name,
-        }
-        created.setncatts({key: value for key, value in described.items() if value})
+        created.setncatts({"long_name": variable.meaning, "units": variable.units})
+        if variable.standard_name:
+            created.standard_name = variable.standard_name
         return created

@@ -36,7 +36,8 @@ def parse_date(text: str, calendar: str) -> Date:
     """The date that `text` gives as YYYY-MM-DD, with or without a time of day."""
     if match := _DATE.fullmatch(text.strip()):
         try:
-            return Date(*(int(part or 0) for part in match.groups()), calendar=calendar)
+            year, month, day, hour, minute, second = (int(part or 0) for part in match.groups())
+            return Date(year, month, day, hour, minute, second, calendar=calendar)
         except ValueError:
             pass
     raise InputError(

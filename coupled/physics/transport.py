@@ -62,7 +62,7 @@ class Transport:
         layer, order = ocean.mixed_layer_depth, 1 if eastward_first else -1
         first, second = self._directions[::order]
         flows, volume = self._flows, self._area * layer
-        currents = (ocean.u, ocean.v)[::order]
+        currents = (ocean.u, ocean.v) if eastward_first else (ocean.v, ocean.u)
         turnover = _find_flows(first, second, currents, layer, volume, self._diffusivity, flows)
         substeps = max(1, math.ceil(turnover * days * SECONDS_PER_DAY / _COURANT_LIMIT))
         seconds = days * SECONDS_PER_DAY / substeps

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
-import cmocean
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -19,7 +19,7 @@ from coupled.output.tonnage import tonnage
 from coupled.physics.calendar import days_between, format_date
 from coupled.plots.film import write_film
 from coupled.plots.maps import Map, extent_of, height_over_width
-from coupled.plots.style import age_colours
+from coupled.plots.style import WATER, age_colours
 
 _MOST_FRAMES = 750
 # Area of the dot for a school of the largest usual biomass, and of the smallest dot, in points.
@@ -28,7 +28,10 @@ _FULL_DOT, _LEAST_DOT = 30.0, 2.0
 
 def animate_migration(result: Result, path: Path, days: float) -> None:
     """Write the run's last `days` to an MP4 or a GIF."""
-    write_film(_Migration(result, days).frames(), path)
+    exact = np.concatenate(
+        [WATER(np.linspace(0, 1, 96)), age_colours(result.stock.sizes["age"])[:32]]
+    )
+    write_film(_Migration(result, days).frames(), path, exact)
 
 
 class _Migration:
@@ -57,7 +60,7 @@ class _Migration:
         self._x, self._y = self._map.x(fields.lon.to_numpy()), fields.lat.to_numpy()
         axes = self._map.axes
         self._mesh = axes.pcolormesh(
-            self._x, self._y, self._temperature_on(0), cmap=cmocean.cm.thermal, vmin=low, vmax=high
+            self._x, self._y, self._temperature_on(0), cmap=WATER, vmin=low, vmax=high
         )
         figure.colorbar(self._mesh, label="Mixed-layer temperature (°C)", shrink=0.7, aspect=28)
         self._colours = age_colours(self._stock.sizes["age"])
@@ -82,6 +85,7 @@ class _Migration:
                     colors="k",
                     linewidths=0.3,
                     alpha=0.4,
+                    zorder=1.5,
                 )
             self._show_schools(day)
             canvas.draw()
@@ -110,8 +114,8 @@ class _Migration:
         self._title.set_text(f"{date}    {names}: {tonnage(now.tonnes.sum())}")
 
     def _add_legend(self) -> None:
-        def dot(label: str, colour: object, area: float) -> Line2D:
-            style = {
+        def dot(label: str, colour: Any, area: float) -> Line2D:
+            style: dict[str, Any] = {
                 "marker": "o",
                 "linestyle": "",
                 "markeredgecolor": "0.1",

@@ -9,7 +9,10 @@ from coupled.arrays import Floats
 from coupled.physics.calendar import Date, day_of_year, days_in_year
 
 # Okabe and Ito's colours, which people with any kind of colour vision can tell apart.
-_DISTINCT = ("#56b4e9", "#009e73", "#f0e442", "#e69f00", "#d55e00", "#cc79a7", "#0072b2", "#000000")
+_DISTINCT = ("#f0e442", "#009e73", "#0072b2", "#d55e00", "#555555", "#cc79a7", "#56b4e9", "#e69f00")
+
+# The pale middle of a cold-to-warm map, against which the schools stand out.
+WATER = mpl.colors.ListedColormap(mpl.colormaps["RdBu_r"](np.linspace(0.15, 0.8, 96)))
 
 
 def age_colours(ages: int) -> Floats:

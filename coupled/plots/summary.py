@@ -1,6 +1,7 @@
 """One page for a run: each stock's biomass, growth and age structure."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -24,7 +25,7 @@ def summary_figure(result: Result) -> Figure:
     names = stocks.stock.to_numpy()
     figure = Figure((10, 7 * len(names)), layout="constrained")
     figure.suptitle(textwrap.fill(stocks.attrs["title"], 100))
-    rows = [
+    rows: list[Any] = [
         row
         for name in names
         for row in ([f"{name} biomass"] * 2, [f"{name} growth", f"{name} ages"])

@@ -39,17 +39,17 @@ def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None
     """The scenario in a preset or file, with `overrides` by dotted key."""
     path = _find(str(source), Path(), _PRESETS)
     table = _merge({}, _parse(path), path.parent, (path.resolve(),), _PRESETS)
-    version = table.get("format_version", FORMAT_VERSION)
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format_version {version}, and this release reads up to {FORMAT_VERSION}. "
-            "Upgrade coupled."
-        )
     for key, value in (overrides or {}).items():
         nested = _plain(value)
         for name in reversed(key.split(".")):
             nested = {name.strip(): nested}
         table = _merge(table, nested, Path(), (), _PRESETS)
+    version = table.get("format_version", FORMAT_VERSION)
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{source} has format_version {version}, and this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade coupled."
+        )
     try:
         return Scenario.model_validate(table)
     except ValidationError as error:

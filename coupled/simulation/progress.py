@@ -30,7 +30,10 @@ def with_progress(clock: Clock) -> Generator[Step, None, None]:
         for step in clock:
             yield step
             now = time.monotonic()
-            if now - shown > 0.1:
+            if not step.index:  # its time went into compiling
+                bar.reset(task)
+                logged = now
+            elif now - shown > 0.1:
                 shown, date = now, format_date(step.end)[:10]
                 bar.update(task, completed=step.index + 1, description=date)
                 left = bar.tasks[0].time_remaining

@@ -19,7 +19,7 @@ from coupled.simulation.records import StockRecords, field_records, school_recor
 
 
 class Recorder:
-    """Opens the files and records the start. Leaving its `with` block closes them, come what may."""
+    """Opens the files and records the start. Leaving its `with` block always closes them."""
 
     def __init__(
         self, model: Model, settings: OutputSettings, folder: Path, attributes: dict[str, str]
@@ -56,8 +56,10 @@ class Recorder:
         }
         self._files: dict[str, GrowingFile] = {}
         with contextlib.ExitStack() as closing:
-            for key, (name, *layout) in layouts.items():
-                file = GrowingFile(folder / name, *layout, model.clock.start, attributes)
+            for key, (name, along, described, fixed) in layouts.items():
+                file = GrowingFile(
+                    folder / name, along, described, fixed, model.clock.start, attributes
+                )
                 closing.callback(file.close)
                 self._files[key] = file
             self._write(set(self._files), model.clock.start)

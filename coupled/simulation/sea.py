@@ -105,7 +105,7 @@ def _lattice(settings: GridSettings, source: Source) -> Lattice:
     lattice = Lattice.covering(extent, *spacing)
     if (cells := lattice.rows * lattice.columns) > _MOST_CELLS:
         raise InputError(
-            f"The grid would have {cells:,} cells and need about {cells * _BYTES_PER_CELL / 1e9:.0f} "
+            f"The grid would have {cells:,} cells and need {cells * _BYTES_PER_CELL / 1e9:.0f} "
             f"GB; the limit is {_MOST_CELLS:,}. Narrow domain.extent or lower cells_per_degree."
         )
     return lattice

@@ -94,7 +94,7 @@ class CfSource(Source):
                 raise InputError(f"{path} uses another calendar than the rest of the forcing.")
             if time in slices:
                 raise InputError(
-                    f"{format_date(time)} occurs twice, in {slices[time].path} and {path}. Keep one."
+                    f"{format_date(time)} occurs twice: in {slices[time].path} and {path}."
                 )
             slices[time] = _Slice(path, variable.name, record)
 
@@ -102,9 +102,10 @@ class CfSource(Source):
         for role in _NEEDED:
             if role not in self._slices:
                 raise InputError(
-                    f'{self.name} has no {role}: no variable has the standard_name "{ROLES[role].standard_names[0]}".'
+                    f"{self.name} has no {role}: no variable has the standard_name "
+                    f'"{ROLES[role].standard_names[0]}".'
                 )
-        times = sorted(self._slices["temperature"], key=str)
+        times = sorted(time for time in self._slices["temperature"] if time)
         if len(times) < 2:
             raise InputError(f"{self.name} holds one time; a run needs at least two.")
         if days_between(times[0], times[1]) < 1:
@@ -125,14 +126,16 @@ class CfSource(Source):
             if role not in self._slices:
                 if len(levels) < 2:
                     raise InputError(
-                        f'{self.name} has no "{ROLES[role].standard_names[0]}", and no temperature at depth to derive it from.'
+                        f'{self.name} has no "{ROLES[role].standard_names[0]}", and no '
+                        "temperature at depth to derive it from."
                     )
                 self.notices.append(
                     f"The {role.replace('_', ' ')} is derived from the temperature's depth levels."
                 )
         if "shortwave" not in self._slices:
             self.notices.append(
-                "The forcing has no daily-mean sunlight: it follows from latitude, date and forcing.sky_transmission."
+                "The forcing has no daily-mean sunlight: it follows from "
+                "latitude, date and forcing.sky_transmission."
             )
         if "sea_floor_depth" in self._slices:
             depth = self._read("sea_floor_depth", None)[0][0]
@@ -176,8 +179,8 @@ class CfSource(Source):
         low, high = ROLES[role].possible
         if (impossible := (values < low) | (values > high)).any():
             raise InputError(
-                f"{where} is {values[impossible][0]:g} {ROLES[role].units} {self._at(impossible, time)}, "
-                "which cannot be right. Check its units and fill value."
+                f"{where} is {values[impossible][0]:g} {ROLES[role].units} "
+                f"{self._at(impossible, time)}, which is impossible. Check its units and fills."
             )
         return values, np.sort(levels)
 

@@ -1,0 +1,92 @@
+"""Small synthetic seas, schools and files for the tests."""
+
+import numpy as np
+import xarray as xr
+
+from coupled.fish.chance import Chance
+from coupled.fish.parts import Surroundings
+from coupled.fish.schools import Schools
+from coupled.physics.calendar import Clock, parse_date
+from coupled.physics.domain import Grid, Lattice
+from coupled.physics.ocean import Ocean
+from coupled.scenario.loading import load_scenario
+
+COARSE = {
+    "domain.cells_per_degree": 3,
+    "stocks.anchovy.release.wintering.schools": 100,
+    "stocks.anchovy.spawning.schools_per_year": 90,
+}
+
+
+def make_grid(rows=20, columns=20, step=0.1, south=None, land=None, depth=100.0, walled=False):
+    """Astride the equator unless told otherwise, so that cells are nearly square."""
+    bed = np.full((rows, columns), depth)
+    if land is not None:
+        bed[land] = np.nan
+    if walled:
+        bed[[0, -1]] = bed[:, [0, -1]] = np.nan
+    south = -rows * step / 2 if south is None else south
+    return Grid(Lattice(120.0, south, step, step, columns, rows), bed)
+
+
+def make_ocean(domain, **fields):
+    values = {"temperature": 15, "mixed_layer_depth": 20, "u": 0, "v": 0, "shortwave": 150}
+    values |= {"daylight": 0.5, "suspended_matter": 0} | fields
+    return Ocean(**{name: np.zeros(domain.size) + value for name, value in values.items()})
+
+
+def make_step(date="2001-01-01", hours=24):
+    return next(iter(Clock(parse_date(date, "noleap"), round(hours * 3600), 1)))
+
+
+def make_schools(size, state=(), **columns):
+    schools = Schools.blank(np.arange(size), list(state))
+    for name, value in columns.items():
+        getattr(schools, name)[:] = value
+    return schools
+
+
+def make_surroundings(domain, step=None, prey=0.2, **ocean):
+    prey = np.zeros((2, domain.size)) + prey
+    return Surroundings(
+        step or make_step(), domain, make_ocean(domain, **ocean), prey, Chance(1, "fish")
+    )
+
+
+def anchovy(**settings):
+    changes = {f"stocks.anchovy.{key}": value for key, value in settings.items()}
+    return load_scenario("yellow-sea", changes).stocks["anchovy"]
+
+
+def ocean_file(days=range(5), start="2020-06-01", calendar="standard"):
+    """Synthetic 3-D output: 20 °C (plus 0.1 a day) to 20 m, then 0.1 °C colder each metre."""
+    lon, lat = np.arange(122, 126.1, 0.5), np.arange(32, 36.1, 0.5)
+    depth, days = np.array([0.0, 10, 20, 40, 60]), np.array(days, float)
+    wet = np.ones((len(days), len(depth), len(lat), len(lon)))
+    wet[..., 0] = np.nan
+    wet[:, 3:, :, 1] = np.nan
+    column = depth[:, None, None]
+    temperature = 20 + 0.1 * (days[:, None, None, None] % 10) - 0.1 * np.maximum(column - 20, 0)
+    axes = ("time", "depth", "lat", "lon")
+
+    def field(values, standard_name, units):
+        return axes, wet * values, {"standard_name": standard_name, "units": units}
+
+    return xr.Dataset(
+        {
+            "thetao": field(temperature, "sea_water_potential_temperature", "degC"),
+            "uo": field(0.01 * column, "eastward_sea_water_velocity", "m s-1"),
+            "vo": field(0.05, "northward_sea_water_velocity", "m s-1"),
+        },
+        {
+            "time": ("time", days, {"units": f"days since {start}", "calendar": calendar}),
+            "depth": ("depth", depth, {"units": "m", "positive": "down"}),
+            "lat": ("lat", lat, {"units": "degrees_north"}),
+            "lon": ("lon", lon, {"units": "degrees_east"}),
+        },
+    )
+
+
+def saved(dataset, path):
+    dataset.to_netcdf(path)
+    return path

@@ -1,0 +1,81 @@
+import numpy as np
+import pytest
+from builders import make_grid, make_ocean
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from coupled.physics.transport import Transport
+
+
+def carry(grid, tracer, ocean, days, steps, diffusivity=0.0, outside=0.0):
+    tracers, transport, gains = tracer[:, None].copy(), Transport(grid, diffusivity), np.zeros(2)
+    for step in range(steps):
+        gains += np.ravel(
+            transport.advance(tracers, np.array([outside]), ocean, days / steps, step % 2 == 0)
+        )
+    return tracers[:, 0], gains
+
+
+def rough_sea(seed):
+    random = np.random.default_rng(seed)
+    grid = make_grid(12, 15, south=35, land=random.random((12, 15)) < 0.25)
+    u, v = random.normal(0, 1, (2, grid.size))
+    return (
+        random,
+        grid,
+        make_ocean(grid, u=u, v=v, mixed_layer_depth=random.uniform(2, 90, grid.size)),
+    )
+
+
+@settings(deadline=None, derandomize=True, max_examples=25)
+@given(st.integers(0, 10**6))
+def test_a_uniform_tracer_stays_uniform_in_any_flow(seed):
+    _, grid, ocean = rough_sea(seed)
+    after, _ = carry(grid, np.full(grid.size, 3.0), ocean, 1, 2, diffusivity=500, outside=3.0)
+    np.testing.assert_allclose(after, 3.0, rtol=1e-12)
+
+
+@settings(deadline=None, derandomize=True, max_examples=25)
+@given(st.integers(0, 10**6), st.sampled_from([0.0, 100.0, 5e4]))
+def test_any_flow_makes_no_new_extremes_and_books_all_it_changes(seed, diffusivity):
+    random, grid, ocean = rough_sea(seed)
+    before = random.random(grid.size) * (random.random(grid.size) < 0.5)
+    after, gains = carry(grid, before, ocean, 0.2, 2, diffusivity, outside=0.5)
+    volume = grid.area * ocean.mixed_layer_depth
+    assert 0 <= after.min() <= after.max() <= 1
+    assert gains.sum() == pytest.approx((after - before) @ volume, abs=1e-13 * volume.sum())
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_smooth_front_is_carried_with_second_order_accuracy(direction):
+    def error(cells):
+        grid = make_grid(cells, cells, 4 / cells)
+        shift = direction * 0.4 * 86400 / 111194.9
+
+        def front(moved):
+            return 1 + np.tanh((grid.lon - 122 + grid.lat - 2 * moved) / 0.5)
+
+        ocean = make_ocean(grid, u=direction * 0.4, v=direction * 0.4)
+        after, _ = carry(grid, front(0), ocean, 1, cells // 4)
+        inner = (abs(grid.lon - 122) < 1) & (abs(grid.lat) < 1)
+        return np.abs(after - front(shift))[inner].mean()
+
+    assert error(40) / error(80) > 3.5
+
+
+def test_diffusion_adds_2kt_to_the_variance_in_each_direction():
+    grid = make_grid(41, 41)
+    after, _ = carry(
+        grid, (np.arange(grid.size) == grid.size // 2) * 1.0, make_ocean(grid), 10, 40, 300
+    )
+    for distance in (grid.lon - 122.05, grid.lat):
+        variance = np.average((distance * 111194.9) ** 2, weights=after)
+        assert variance == pytest.approx(2 * 300 * 864000, rel=1e-3)
+
+
+def test_an_inflow_brings_the_boundary_value_at_the_speed_of_the_current():
+    grid = make_grid(1, 60)
+    after, (boundary, base) = carry(grid, np.zeros(60), make_ocean(grid, u=0.5), 5, 20, outside=2.0)
+    assert boundary == pytest.approx(2.0 * 0.5 * 5 * 86400 * 20 * 11119.49, rel=1e-6)
+    assert base == pytest.approx(0, abs=1e-9 * boundary)
+    assert (after > 1).sum() == round(0.5 * 5 * 86400 / 11119.49)

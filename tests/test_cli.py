@@ -1,0 +1,67 @@
+import subprocess
+import sys
+
+import pytest
+from builders import ocean_file, saved
+
+import coupled
+from coupled.cli import main
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def call(line):
+        with pytest.raises(SystemExit) as exit_:
+            main(line.split())
+        return exit_.value.code, *capsys.readouterr()
+
+    return call
+
+
+def test_list_new_run_plot_and_animate(command, tmp_path):
+    saved(ocean_file([0, 1]), tmp_path / "a.nc")
+    saved(ocean_file([2]), tmp_path / "b.nc")
+    assert "yellow-sea " in command("list")[1]
+    assert command("new yellow-sea mine.toml")[0] == 0
+    status, printed, _ = command("run mine.toml --forcing a.nc b.nc --seed 3")
+    assert status == 0
+    assert "2020-06-01 to 2020-06-03" in printed
+    files = list((tmp_path / "runs/mine").iterdir())
+    assert {"stock.nc", "schools.nc", "fields.nc", "stock.csv", "summary.png"} < {
+        f.name for f in files
+    }
+    assert all(file.name in printed for file in files)
+    assert command("plot runs/mine -o a.svg")[0] == command("animate runs/mine -o a.gif")[0] == 0
+    assert (tmp_path / "a.svg").exists()
+    assert (tmp_path / "a.gif").exists()
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "run yelow-sea",
+        "run yellow-sea --set seed",
+        "run yellow-sea --years 0",
+        "run yellow-sea --years 1 --days 1",
+        "run yellow-sea --forcing absent.nc",
+        "run yellow-sea --set time.start=2001-13-01",
+        "run yellow-sea --set domain.cells_per_degree=900",
+        "plot absent",
+    ],
+)
+def test_a_mistake_exits_with_2_one_line_and_no_files(command, tmp_path, line):
+    status, _, message = command(line)
+    assert (status, message.count("\n"), message[:7]) == (2, 1, "Error: ")
+    assert not list(tmp_path.iterdir())
+
+
+def test_debug_lets_the_traceback_through():
+    with pytest.raises(coupled.InputError):
+        main(["run", "absent", "--debug"])
+
+
+def test_the_command_line_starts_without_the_heavy_libraries():
+    check = "import sys, coupled.cli; print({'numpy', 'numba', 'pydantic'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", check], text=True) == "set()\n"
