@@ -31,7 +31,13 @@ def make_grid(rows=20, columns=20, step=0.1, south=None, land=None, depth=100.0,
 
 def make_ocean(domain, **fields):
     values = {"temperature": 15, "mixed_layer_depth": 20, "u": 0, "v": 0, "shortwave": 150}
-    values |= {"daylight": 0.5, "suspended_matter": 0} | fields
+    values |= {
+        "daylight": 0.5,
+        "suspended_matter": 0,
+        "chlorophyll": 1,
+        "zooplankton": 0.3,
+        "salinity": 32,
+    } | fields
     return Ocean(**{name: np.zeros(domain.size) + value for name, value in values.items()})
 
 

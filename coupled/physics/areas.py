@@ -5,6 +5,7 @@ from typing import Annotated, Self
 import numpy as np
 import shapely
 from pydantic import Discriminator, Field, Tag, model_validator
+from shapely.affinity import translate
 
 from coupled.arrays import Bools, Floats
 from coupled.parameters import Parameters, quantity
@@ -42,6 +43,10 @@ class Rectangle(Parameters):
         lon = wrap_longitude(lon, (self.west + self.east) / 2)
         return (lon >= self.west) & (lon < self.east) & (lat >= self.south) & (lat < self.north)
 
+    def outline(self, near: float) -> shapely.Polygon:
+        """Its shape, in longitudes within 180 degrees of `near`."""
+        return _turned(shapely.box(self.west, self.south, self.east, self.north), near)
+
     def __str__(self) -> str:
         return f"{format_place(self.west, self.south)} to {format_place(self.east, self.north)}"
 
@@ -66,8 +71,16 @@ class Polygon(Parameters):
             shapely.contains_xy(outline, wrap_longitude(lon, outline.centroid.x), lat)
         )
 
+    def outline(self, near: float) -> shapely.Polygon:
+        """Its shape, in longitudes within 180 degrees of `near`."""
+        return _turned(shapely.Polygon(self.corners), near)
+
     def __str__(self) -> str:
         return f"the polygon from {format_place(*self.corners[0])}"
+
+
+def _turned(shape: shapely.Polygon, near: float) -> shapely.Polygon:
+    return translate(shape, 360 * round((near - shape.centroid.x) / 360))
 
 
 def _shape_of(area: object) -> str:

@@ -14,6 +14,8 @@ from coupled.errors import InputError
 
 SECONDS_PER_DAY = 86400
 Date = cftime.datetime
+# The year in which a climatology is dated.
+TYPICAL_YEAR = 2001
 
 _DATE = re.compile(r"(\d{1,4})-(\d\d?)-(\d\d?)(?:[T ](\d\d?):(\d\d)(?::(\d\d))?)?")
 
@@ -68,6 +70,21 @@ def add_years(date: Date, years: int) -> Date:
     return date.replace(year=date.year + years, day=1) + timedelta(days=date.day - 1)
 
 
+def mid_month(year: int, month: int, calendar: str) -> Date:
+    """The middle of a month."""
+    first = Date(year, month, 1, calendar=calendar)
+    return first + timedelta(days=first.daysinmonth / 2)
+
+
+def to_calendar(date: Date, calendar: str) -> Date:
+    """The date that lies as far through its month in another calendar."""
+    if date.calendar == calendar:
+        return date
+    first = Date(date.year, date.month, 1, calendar=calendar)
+    gone = (date.day - 1) * SECONDS_PER_DAY + second_of_day(date)
+    return first + timedelta(seconds=round(gone * first.daysinmonth / date.daysinmonth))
+
+
 @functools.cache
 def _month_starts(year: int, calendar: str) -> tuple[int, ...]:
     firsts = [Date(year + month // 12, month % 12 + 1, 1, calendar=calendar) for month in range(13)]
@@ -103,7 +120,7 @@ def days_until(date: Date, month_day: str) -> float:
 
 @dataclass(frozen=True)
 class Step:
-    """One time step: its number from 0, its dates, and its length in days."""
+    """One time step: its number (negative in the spin-up), its dates, and its length in days."""
 
     index: int
     start: Date
@@ -130,6 +147,18 @@ class Clock:
     start: Date
     step_seconds: int
     steps: int
+    spin_up_steps: int = 0
+    """Taken before `start`, and not recorded."""
+
+    @property
+    def first(self) -> Date:
+        """When the spin-up begins."""
+        return self.start - timedelta(seconds=self.step_seconds * self.spin_up_steps)
+
+    @property
+    def years(self) -> range:
+        """The calendar years that the run's steps lie in."""
+        return range(self.start.year, (self.end - timedelta(seconds=1)).year + 1)
 
     @property
     def end(self) -> Date:
@@ -143,8 +172,8 @@ class Clock:
 
     def __iter__(self) -> Iterator[Step]:
         length = timedelta(seconds=self.step_seconds)
-        start = self.start
-        for index in range(self.steps):
+        start = self.first
+        for index in range(-self.spin_up_steps, self.steps):
             end = start + length
             yield Step(index, start, start + length / 2, end, self.step_seconds / SECONDS_PER_DAY)
             start = end

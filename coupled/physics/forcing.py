@@ -1,41 +1,30 @@
-"""The ocean on the domain's cells at any date, from a source's slices."""
+"""The ocean on the domain's cells at any date."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import fields
+from typing import Protocol
 
 import numpy as np
 
 from coupled.arrays import Floats
-from coupled.kernels import kernel
-from coupled.parameters import Monthly, Parameters, quantity, setting
 from coupled.physics import sun
 from coupled.physics.calendar import Date, day_of_year, days_in_year
 from coupled.physics.domain import Domain
-from coupled.physics.mixed_layer import MixedLayerRule
+from coupled.physics.forcing_settings import ForcingSettings
 from coupled.physics.ocean import Ocean
-from coupled.physics.regrid import Regridder
-from coupled.physics.source import Source
-from coupled.physics.timeline import Timeline
+
+# Fields that are worked out when no source gives them.
+DERIVED = frozenset({"shortwave", "daylight", "suspended_matter"})
 
 
-class Turbidity(Parameters):
-    """Suspended matter, which rises toward the coast as the sea shoals."""
+class Series(Protocol):
+    """Some of the ocean's fields on the domain's cells, through time."""
 
-    monthly: Monthly = quantity("g/m3", "At the reference depth, January to December", [0.0] * 12)
-    reference_depth: float = quantity("m", "Sea-floor depth of the monthly values", 70.0, gt=0)
-    depth_exponent: float = quantity("1", "Matter varies as depth to minus this", 1.0, ge=0, le=3)
+    name: str
+    fields: Collection[str]
 
-
-class ForcingSettings(Parameters):
-    """Where the ocean comes from."""
-
-    climatology: str | None = setting("Built-in region, used when there are no files", None)
-    files: list[str] = setting("Ocean-model NetCDF files; * and ? match several", [])
-    loop: bool = setting("Repeat the first year of the files without end", False)
-    sky_transmission: float = quantity(
-        "1", "Share of sunlight that reaches the sea, for forcing without light", 0.46, gt=0, le=1
-    )
-    mixed_layer: MixedLayerRule = MixedLayerRule()
-    turbidity: Turbidity = Turbidity()
+    def at(self, date: Date) -> dict[str, Floats]:
+        """Its fields by name."""
 
 
 def monthly_value(values: Sequence[float] | Floats, date: Date) -> Floats:
@@ -46,23 +35,27 @@ def monthly_value(values: Sequence[float] | Floats, date: Date) -> Floats:
 
 
 class Forcing:
-    """Linear in time between slices, of which it holds two."""
+    """Joins the series, applies the scenario's adjustments, and derives light and turbidity."""
 
     def __init__(
         self,
-        source: Source,
-        timeline: Timeline,
-        to_cells: Regridder,
+        series: Sequence[Series],
+        needs: Collection[str],
         domain: Domain,
         settings: ForcingSettings,
     ) -> None:
-        self.name = source.name
-        self._source = source
-        self._timeline = timeline
-        self._to_cells = to_cells
-        self._domain = domain
+        self._series = series
         self._settings = settings
-        self._held: dict[int, dict[str, Floats]] = {}
+        self.name = "; ".join(dict.fromkeys(one.name for one in series))
+        given = {field for one in series for field in one.fields}
+        self._derived = DERIVED.intersection(needs) - given
+        self.fields = given | self._derived
+        """The fields of `Ocean` that it fills. The others are NaN."""
+        unknown = np.full(domain.size, np.nan)
+        self._absent = {
+            field.name: unknown for field in fields(Ocean) if field.name not in self.fields
+        }
+        self._sea_floor_depth = domain.sea_floor_depth
         self._latitudes, self._latitude_of_cell = np.unique(domain.lat, return_inverse=True)
         turbidity = settings.turbidity
         shallowness = turbidity.reference_depth / domain.sea_floor_depth
@@ -70,32 +63,18 @@ class Forcing:
 
     def at(self, date: Date) -> Ocean:
         """The ocean at `date`."""
-        before, after, weight = self._timeline.bracket(date)
-        after = after if weight else before
-        self._held = {
-            index: self._held.get(index) or self._load(index) for index in {before, after}
-        }
-        fields = {
-            name: _blend(earlier, self._held[after][name], weight)
-            for name, earlier in self._held[before].items()
-        }
+        found = {name: values for one in self._series for name, values in one.at(date).items()}
+        found |= {name: self._derive(name, date) for name in self._derived}
+        found = {name: self._settings.adjusted(name, values) for name, values in found.items()}
+        if "mixed_layer_depth" in found:
+            found["mixed_layer_depth"] = np.fmin(found["mixed_layer_depth"], self._sea_floor_depth)
+        return Ocean(**found, **self._absent)
 
+    def _derive(self, name: str, date: Date) -> Floats:
+        if name == "suspended_matter":
+            return monthly_value(self._settings.turbidity.monthly, date) * self._turbidity_pattern
         season = day_of_year(date) / days_in_year(date)
-        fields["daylight"] = sun.daylight(self._latitudes, season)[self._latitude_of_cell]
-        if "shortwave" not in fields:
-            above = sun.sunlight_above_atmosphere(self._latitudes, season)
-            fields["shortwave"] = self._settings.sky_transmission * above[self._latitude_of_cell]
-        offshore = monthly_value(self._settings.turbidity.monthly, date)
-        return Ocean(**fields, suspended_matter=offshore * self._turbidity_pattern)
-
-    def _load(self, index: int) -> dict[str, Floats]:
-        fields = {name: self._to_cells(field) for name, field in self._source.read(index).items()}
-        fields["mixed_layer_depth"] = np.minimum(
-            fields["mixed_layer_depth"], self._domain.sea_floor_depth
-        )
-        return fields
-
-
-@kernel
-def _blend(earlier: Floats, later: Floats, weight: float) -> Floats:
-    return earlier + weight * (later - earlier)
+        if name == "daylight":
+            return sun.daylight(self._latitudes, season)[self._latitude_of_cell]
+        above = sun.sunlight_above_atmosphere(self._latitudes, season)
+        return self._settings.sky_transmission * above[self._latitude_of_cell]

@@ -7,7 +7,7 @@ from coupled.arrays import Floats
 
 @dataclass(frozen=True)
 class Ocean:
-    """One value for each cell of the domain, at one time."""
+    """One value for each cell of the domain, at one time. A field that nothing needs may be NaN."""
 
     temperature: Floats
     """Mixed-layer mean, °C."""
@@ -23,3 +23,9 @@ class Ocean:
     """Fraction of the day with the sun up."""
     suspended_matter: Floats
     """g/m3."""
+    chlorophyll: Floats
+    """mg/m3, as the forcing gives it."""
+    zooplankton: Floats
+    """mmol N/m3, as the forcing gives it."""
+    salinity: Floats
+    """Practical salinity."""

@@ -1,7 +1,7 @@
 """The one seam between the engine and wherever its ocean comes from."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from coupled.arrays import Floats
 from coupled.physics.areas import Rectangle
@@ -18,7 +18,9 @@ class Source(ABC):
     extent: Rectangle
     """The outer edges of its cells."""
     sea_floor_depth: Floats
-    """Over (lat, lon), m; NaN on land."""
+    """Over (lat, lon), m; NaN on land, and everywhere if the source does not know it."""
+    fields: Collection[str]
+    """The fields of `Ocean` that it gives."""
     times: Sequence[Date]
     """Ascending."""
     is_climatology: bool = False
@@ -28,7 +30,4 @@ class Source(ABC):
 
     @abstractmethod
     def read(self, index: int) -> dict[str, Floats]:
-        """Fields of `Ocean` by name at `times[index]`, over (lat, lon), finite wherever wet.
-
-        temperature, mixed_layer_depth, u and v are always there; shortwave may be.
-        """
+        """Its fields at `times[index]`, over (lat, lon); NaN on land and under cloud."""

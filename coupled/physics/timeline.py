@@ -84,10 +84,12 @@ class LoopedTimeline(Timeline):
         return day_of_year(date)
 
 
-def refuse_gaps(name: str, times: Sequence[Date], usual_interval: float) -> None:
+def refuse_gaps(
+    name: str, times: Sequence[Date], usual_interval: float, factor: float = _GAP_FACTOR
+) -> None:
     """Stop if part of a series is missing, rather than draw a line across it."""
     for earlier, later in itertools.pairwise(times):
-        if days_between(earlier, later) > _GAP_FACTOR * usual_interval:
+        if days_between(earlier, later) > factor * usual_interval:
             raise InputError(
                 f"{name} has no data between {format_date(earlier)} and {format_date(later)}; "
                 f"its usual interval is {usual_interval:g} d. Add the missing files, or keep "

@@ -22,7 +22,7 @@ _PRESETS = Path(__file__).parents[1] / "presets"
 _PARTS = _PRESETS / "parts"
 
 # Keys whose values name files, which are then relative to the scenario file.
-_PATH_KEYS = ("files",)
+_PATH_KEYS = ("files", "file")
 # Setting one key of a set drops the others that the table inherited.
 _ALTERNATIVES = [({"years"}, {"days"}), ({"corners"}, {"west", "east", "south", "north"})]
 # What a user writes to remove an inherited key, since TOML has no null.
@@ -128,7 +128,8 @@ def _merge(
             inherited = base[key] if isinstance(base.get(key), dict) else {}
             merged[key] = _merge(inherited, value, folder, reading, _PARTS)
         elif key in _PATH_KEYS:
-            merged[key] = _anchored([value] if isinstance(value, str) else value, folder)
+            listed = [value] if key == "files" and isinstance(value, str) else value
+            merged[key] = _anchored(listed, folder)
         else:
             merged[key] = value
     return merged

@@ -53,6 +53,8 @@ def _follow(location: tuple[int | str, ...]) -> tuple[str, type[Parameters], Fie
         if isinstance(name, int):
             key += f"[{name}]"
             continue
+        if name == "[key]":
+            break
         if not named and len(choices) > 1:  # pydantic names the chosen class here
             choices = [c for c in choices if name in (kind_of(c), f"<{c.__name__.lower()}>")]
             continue

@@ -2,14 +2,15 @@
 
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from coupled.fish.settings import StockSettings
 from coupled.npz.parameters import NemuroSettings
 from coupled.output.schedule import OutputSettings
 from coupled.parameters import Parameters, quantity, setting
 from coupled.physics.areas import Rectangle
-from coupled.physics.forcing import ForcingSettings
+from coupled.physics.boxes import BoxSettings, RouteSettings
+from coupled.physics.forcing_settings import ForcingSettings
 
 FORMAT_VERSION = 1
 
@@ -18,10 +19,19 @@ class TimeSettings(Parameters):
     """When the run starts, how long it lasts, and its step."""
 
     start: str | None = setting("YYYY-MM-DD; unset: when the forcing starts", None)
+    climatology_start: str = setting(
+        "Start when none is set and the forcing has no dates", "2001-01-01"
+    )
     years: int | None = quantity("yr", "Length; unset: until the forcing ends", None, ge=1, le=5000)
     days: float | None = quantity("d", "Length, instead of years", None, gt=0, le=2e6)
     climatology_years: int = quantity(
         "yr", "Length when none is set and the forcing never ends", 1, ge=1, le=5000
+    )
+    spin_up_years: int = quantity(
+        "yr", "Run unrecorded before the start, on the mean year and mean fishing", 0, ge=0, le=1000
+    )
+    calendar: Literal["standard", "noleap", "360_day"] | None = setting(
+        "In boxes; unset: the forcing's", None
     )
     step_hours: float = quantity("h", "Time step; it must divide a day", 6.0, ge=1 / 60, le=24)
 
@@ -58,7 +68,7 @@ class Scenario(Parameters):
     seed: int = setting("The same seed gives the same run", 1, ge=0, lt=2**63)
     own_parts: dict[str, str] = setting("Classes that were passed in from Python", {})
     time: TimeSettings = TimeSettings()
-    domain: GridSettings
+    domain: GridSettings | BoxSettings | RouteSettings = Field(discriminator="kind")
     forcing: ForcingSettings
     output: OutputSettings = OutputSettings()
     food: NemuroSettings

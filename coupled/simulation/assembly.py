@@ -28,6 +28,7 @@ def build_model(scenario: Scenario, own_parts: Mapping[str, Part]) -> Model:
     _check_own_parts(scenario, own_parts)
     notices: list[str] = []
     clock, grid, forcing = build_sea(scenario, notices)
+    assert isinstance(grid, Grid)
     food = Plankton(scenario.food, grid, forcing.at(clock.start))
     stocks = [_build_stock(name, scenario, grid, food, own_parts) for name in scenario.stocks]
     return Model(clock, grid, forcing, food, stocks, notices + food.notices)

@@ -82,5 +82,9 @@ def field_records(model: Model, ocean: Ocean) -> dict[str, Floats]:
     """A value for every cell."""
     domain = model.domain
     grams = sum(np.bincount(s.schools.cell, s.schools.biomass, domain.size) for s in model.stocks)
-    physical = {name: values for name, values in vars(ocean).items() if name in FIELDS}
+    physical = {
+        name: values
+        for name, values in vars(ocean).items()
+        if name in FIELDS.keys() & model.forcing.fields
+    }
     return physical | model.food.fields(ocean) | {"fish_density": grams / domain.area}

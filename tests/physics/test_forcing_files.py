@@ -92,7 +92,7 @@ def with_hole(data):
             {"domain.extent": dict(west=100, east=125, south=33, north=35)},
             "reaches beyond",
         ),
-        (with_hole(ocean_file()), {}, "thetao is NaN at 124.00 E, 34.00 N on 2020-06-03"),
+        (with_hole(ocean_file()), {}, "temperature is NaN at 124.00 E, 34.00 N on 2020-06-03"),
     ],
 )
 def test_unusable_forcing_is_refused_with_the_cause(tmp_path, data, settings, message):

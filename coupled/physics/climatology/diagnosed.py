@@ -1,7 +1,6 @@
 """A built-in region as a source of forcing."""
 
 import functools
-from datetime import timedelta
 
 import numpy as np
 import shapely
@@ -9,7 +8,7 @@ import xarray as xr
 from scipy import ndimage
 
 from coupled.arrays import Floats
-from coupled.physics.calendar import Date
+from coupled.physics.calendar import TYPICAL_YEAR, mid_month
 from coupled.physics.climatology import heat
 from coupled.physics.climatology.circulation import monthly_currents
 from coupled.physics.climatology.observations import Boxes
@@ -22,13 +21,13 @@ from coupled.physics.source import Source
 # The relief is at 1/12 degree: a solve finer than this costs much and adds nothing.
 _FINEST_CELLS_PER_DEGREE = 24
 _FREEZING = -1.8  # °C
-_NOMINAL_YEAR = 2001
 
 
 class Climatology(Source):
     """Twelve mid-month slices of a region, worked out when the first is read."""
 
     is_climatology = True
+    fields = ("temperature", "mixed_layer_depth", "u", "v", "shortwave")
 
     def __init__(self, name: str, cells_per_degree: float | None) -> None:
         self._region = region = load_region(name)
@@ -38,8 +37,7 @@ class Climatology(Source):
         self.name = f"the built-in {name} climatology"
         self.lon, self.lat, self.extent = self._lattice.lon, self._lattice.lat, region.extent
         self.sea_floor_depth = self._connected_sea()
-        firsts = [Date(_NOMINAL_YEAR, month, 1, calendar="noleap") for month in range(1, 13)]
-        self.times = [first + timedelta(days=first.daysinmonth / 2) for first in firsts]
+        self.times = [mid_month(TYPICAL_YEAR, month, "noleap") for month in range(1, 13)]
 
     def read(self, index: int) -> dict[str, Floats]:
         """The fields of one month."""

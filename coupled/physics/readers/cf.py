@@ -1,7 +1,7 @@
 """CF NetCDF on a longitude-latitude grid, with depth levels or without."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,10 +15,9 @@ from coupled.errors import InputError
 from coupled.physics import mixed_layer
 from coupled.physics.areas import Rectangle, format_place, wrap_longitude
 from coupled.physics.calendar import Date, days_between, format_date
+from coupled.physics.forcing_settings import Product
 from coupled.physics.readers.roles import ROLES, converted
 from coupled.physics.source import Source
-
-_NEEDED = ("temperature", "u", "v")
 
 
 class _Slice(NamedTuple):
@@ -31,10 +30,15 @@ class CfSource(Source):
     """Variables are found by standard name. They may lie in any of the files, in any order."""
 
     def __init__(
-        self, paths: list[Path], rule: mixed_layer.MixedLayerRule, extent: Rectangle | None
+        self,
+        paths: list[Path],
+        product: Product,
+        needs: Collection[str],
+        rule: mixed_layer.MixedLayerRule,
+        extent: Rectangle | None,
     ) -> None:
         self.name = paths[0].name + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
-        self._rule = rule
+        self._rule, self._product, self._needs = rule, product, needs
         self._slices: dict[str, dict[Date | None, _Slice]] = {}
         self._axes: dict[str, Floats] = {}
         for path in paths:
@@ -43,36 +47,26 @@ class CfSource(Source):
         self._columns, self.lon, west, east = _window(self._axes["lon"], extent, "lon")
         self._rows, self.lat, south, north = _window(self._axes["lat"], extent, "lat")
         self.extent = Rectangle(west=west, east=east, south=max(south, -90), north=min(north, 90))
-        self.notices: list[str] = []
-        self._survey()
+        self.notices = self._survey()
 
     def read(self, index: int) -> dict[str, Floats]:
-        """The mixed layer at one time."""
+        """The mixed layer at one time; the top level if there is no mixed layer to be had."""
         time = self.times[index]
         found = {role: self._read(role, time) for role in self._slices if role != "sea_floor_depth"}
+        if "mixed_layer_depth" not in self.fields:
+            return {role: profile[0] for role, (profile, _) in found.items()}
         if "mixed_layer_depth" in found:
             depth = np.maximum(found.pop("mixed_layer_depth")[0][0], self._rule.minimum_depth)
         else:
             depth = mixed_layer.mixed_layer_depth(*found["temperature"], self._rule)
         depth = np.minimum(depth, self.sea_floor_depth)
         fields = {role: mixed_layer.layer_mean(*profile, depth) for role, profile in found.items()}
-        for role, field in ({"mixed_layer_depth": depth} | fields).items():
-            holes = np.isnan(field) & np.isfinite(self.sea_floor_depth)
-            if holes.any():
-                raise InputError(
-                    f"{self._where(role, time)} is NaN {self._at(holes, time)}, in the sea."
-                )
         return fields | {"mixed_layer_depth": depth}
 
     def _catalogue(self, path: Path) -> None:
         with _opened(path) as file:
-            for role, described in ROLES.items():
-                matches = (
-                    file.get_variables_by_attributes(standard_name=name)
-                    for name in described.standard_names
-                )
-                if variable := next((found[0] for found in matches if found), None):
-                    self._add(role, path, file, variable)
+            for role, variable in _variables(file, self._product, self._needs).items():
+                self._add(role, path, file, variable)
 
     def _add(self, role: str, path: Path, file: Any, variable: Any) -> None:
         axes = _axes_of(file, variable, path)
@@ -99,50 +93,38 @@ class CfSource(Source):
             slices[time] = _Slice(path, variable.name, record)
 
     def _common_times(self) -> list[Date]:
-        for role in _NEEDED:
-            if role not in self._slices:
-                raise InputError(
-                    f"{self.name} has no {role}: no variable has the standard_name "
-                    f'"{ROLES[role].standard_names[0]}".'
-                )
-        times = sorted(time for time in self._slices["temperature"] if time)
+        varying = {role: slices for role, slices in self._slices.items() if None not in slices}
+        times = sorted({time for slices in varying.values() for time in slices if time})
         if len(times) < 2:
             raise InputError(f"{self.name} holds one time; a run needs at least two.")
         if days_between(times[0], times[1]) < 1:
             self._slices.pop("shortwave", None)  # the plankton need daily means
-        for role, slices in self._slices.items():
-            unmatched = set(map(str, slices)) ^ set(map(str, times))
-            if role != "sea_floor_depth" and unmatched:
-                raise InputError(
-                    f"{self.name} has only one of temperature and {role} at {min(unmatched)}."
-                )
+        for role, slices in varying.items():
+            if unmatched := [time for time in times if time not in slices]:
+                raise InputError(f"{self.name} has no {role} on {format_date(unmatched[0])}.")
         return times
 
-    def _survey(self) -> None:
+    def _survey(self) -> list[str]:
         """Find the sea and its depth, and say what will be derived."""
-        first = {role: self._read(role, self.times[0]) for role in _NEEDED}
-        profile, levels = first["temperature"]
-        for role in ("mixed_layer_depth", "sea_floor_depth"):
-            if role not in self._slices:
-                if len(levels) < 2:
-                    raise InputError(
-                        f'{self.name} has no "{ROLES[role].standard_names[0]}", and no '
-                        "temperature at depth to derive it from."
-                    )
-                self.notices.append(
-                    f"The {role.replace('_', ' ')} is derived from the temperature's depth levels."
-                )
-        if "shortwave" not in self._slices:
-            self.notices.append(
-                "The forcing has no daily-mean sunlight: it follows from "
-                "latitude, date and forcing.sky_transmission."
-            )
+        self.fields = given = set(self._slices) - {"sea_floor_depth"}
+        first = {role: self._read(role, self.times[0]) for role in given}
+        depth, derived = np.full((len(self.lat), len(self.lon)), np.nan), []
+        if "temperature" in first and len(first["temperature"][1]) > 1:
+            depth = mixed_layer.sea_floor_from_levels(*first["temperature"])
+            derived = [
+                role
+                for role in ("mixed_layer_depth", "sea_floor_depth")
+                if role not in self._slices
+            ]
+            self.fields = given | {"mixed_layer_depth"}
         if "sea_floor_depth" in self._slices:
             depth = self._read("sea_floor_depth", None)[0][0]
-        else:
-            depth = mixed_layer.sea_floor_from_levels(profile, levels)
         wet = np.all([np.isfinite(values[0]) for values, _ in first.values()], axis=0)
         self.sea_floor_depth = np.where(wet & (depth > 0), depth, np.nan)
+        return [
+            f"The {role.replace('_', ' ')} is derived from the temperature's levels."
+            for role in derived
+        ]
 
     def _read(self, role: str, time: Date | None) -> tuple[Floats, Floats]:
         """Values over (level, lat, lon), and the levels' depths."""
@@ -175,7 +157,7 @@ class CfSource(Source):
                 )
             values = values.reshape(len(levels), *values.shape[-2:])
             values = values[np.ix_(levels.argsort(), rows - rows.min(), columns - columns.min())]
-            values = converted(values, getattr(variable, "units", ""), ROLES[role].units, where)
+            values = converted(values, self._units(role, variable), ROLES[role].units, where)
         low, high = ROLES[role].possible
         if (impossible := (values < low) | (values > high)).any():
             raise InputError(
@@ -184,14 +166,49 @@ class CfSource(Source):
             )
         return values, np.sort(levels)
 
+    def _units(self, role: str, variable: Any) -> str:
+        stated = {str(name): units for name, units in self._product.units.items()}
+        return stated.get(role, getattr(variable, "units", ""))
+
     def _where(self, role: str, time: Date | None) -> str:
-        path, name, _ = self._slices.get(role, self._slices["temperature"])[time]
+        path, name, _ = self._slices[role][time]
         return f"{path}: {name}"
 
     def _at(self, wrong: Any, time: Date | None) -> str:
         *_, row, column = np.argwhere(wrong)[0]
         place = f"at {format_place(self.lon[column], self.lat[row])}"
         return place + (f" on {format_date(time)}" if time else "")
+
+
+def layout_of(path: Path, product: Product, needs: Collection[str]) -> bytes:
+    """What files on one grid have in common."""
+    with _opened(path) as file:
+        variables = _variables(file, product, needs)
+        if not variables:
+            raise InputError(
+                f"{path} holds none of {', '.join(sorted(ROLES.keys() & set(needs)))}. "
+                "Name its variables in forcing.variables."
+            )
+        axes = _axes_of(file, next(iter(variables.values())), path)
+        return np.concatenate([axes["lon"][:], axes["lat"][:]]).round(3).astype("f4").tobytes()
+
+
+def _variables(file: Any, product: Product, needs: Collection[str]) -> dict[str, Any]:
+    named = {str(role): name for role, name in product.variables.items()}
+    found = {}
+    for role, described in ROLES.items():
+        if role in named:
+            matches = [file[named[role]]] if named[role] in file.variables else []
+        else:
+            matches = [
+                v
+                for name in described.standard_names
+                for v in file.get_variables_by_attributes(standard_name=name)
+            ]
+            matches += [v for name, v in file.variables.items() if name.lower() in described.names]
+        if matches and role in {*needs, "sea_floor_depth"}:
+            found[role] = matches[0]
+    return found
 
 
 @contextlib.contextmanager
@@ -209,7 +226,9 @@ def _axes_of(file: Any, variable: Any, path: Path) -> dict[str, Any]:
     for dimension in variable.dimensions:
         coordinate = file.variables.get(dimension)
         units = getattr(coordinate, "units", "").lower()
-        if units.startswith("degree"):
+        if not units and coordinate is not None and dimension[:3].lower() in ("lon", "lat"):
+            axes[dimension[:3].lower()] = coordinate
+        elif units.startswith("degree"):
             axes["lat" if units.endswith(("north", "n")) else "lon"] = coordinate
         elif " since " in units:
             axes["time"] = coordinate

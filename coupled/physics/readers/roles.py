@@ -16,6 +16,8 @@ class Role(NamedTuple):
     possible: tuple[float, float]
     standard_names: tuple[str, ...]
     """In order of preference."""
+    names: tuple[str, ...]
+    """What variables and columns without a standard name are usually called."""
 
 
 ROLES = {
@@ -28,16 +30,19 @@ ROLES = {
             "sea_water_conservative_temperature",
             "sea_surface_temperature",
         ),
+        ("temperature", "temp", "sst", "thetao", "tos", "analysed_sst", "水温"),
     ),
     "u": Role(
         "m s-1",
         (-10.0, 10.0),
         ("eastward_sea_water_velocity", "surface_eastward_sea_water_velocity"),
+        ("uo", "water_u"),
     ),
     "v": Role(
         "m s-1",
         (-10.0, 10.0),
         ("northward_sea_water_velocity", "surface_northward_sea_water_velocity"),
+        ("vo", "water_v"),
     ),
     "mixed_layer_depth": Role(
         "m",
@@ -48,11 +53,22 @@ ROLES = {
             "ocean_mixed_layer_thickness_defined_by_sigma_t",
             "ocean_mixed_layer_thickness_defined_by_temperature",
         ),
+        ("mixed_layer_depth", "mld", "mlotst"),
     ),
     "shortwave": Role(
         "W m-2",
         (-1.0, 600.0),
         ("surface_downwelling_shortwave_flux_in_air", "surface_net_downward_shortwave_flux"),
+        ("shortwave", "rsds"),
+    ),
+    "chlorophyll": Role(
+        "mg m-3",
+        (0.0, 1000.0),
+        (
+            "mass_concentration_of_chlorophyll_a_in_sea_water",
+            "mass_concentration_of_chlorophyll_in_sea_water",
+        ),
+        ("chlorophyll", "chl", "chla", "chl_a", "chlor_a", "chlorophyll_a", "chl1_mean"),
     ),
     "sea_floor_depth": Role(
         "m",
@@ -62,6 +78,7 @@ ROLES = {
             "sea_floor_depth_below_geoid",
             "sea_floor_depth_below_mean_sea_level",
         ),
+        ("sea_floor_depth", "deptho"),
     ),
 }
 

@@ -1,0 +1,80 @@
+"""One field in the boxes of a route, through a run."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from coupled.arrays import Floats
+from coupled.errors import InputError
+from coupled.physics.box_records import BoxRecord
+from coupled.physics.boxes import Route
+from coupled.physics.calendar import Clock, Date, days_between, format_date
+from coupled.physics.timeline import LoopedTimeline, Timeline, refuse_gaps
+
+
+class BoxSeries:
+    """Linear in time, with cloud gaps bridged. Before the run's start it is the mean year."""
+
+    def __init__(
+        self, record: BoxRecord, route: Route, clock: Clock, longest_gap: float, blend: bool
+    ) -> None:
+        self.name = record.name
+        self.fields: Collection[str] = (record.field,)
+        self.notices: list[str] = []
+        self._field, self._route, self._start = record.field, route, clock.start
+        self._timeline = Timeline(record.times) if record.span else LoopedTimeline(record.times)
+        used = self._timeline.slices_for(clock.start, clock.end)
+        refuse_gaps(
+            record.name, [record.times[i] for i in used], self._timeline.usual_interval, 1.6
+        )
+        visited = np.array([route.cell_on(time) for time in record.times])
+        self._values = self._bridged(record, used, visited, longest_gap)
+        self._along_route = self._values[np.arange(len(visited)), visited] if blend else None
+        self._spin_up = None
+        if record.span and clock.spin_up_steps:
+            mean = record.mean_year(clock.years)
+            self._spin_up = BoxSeries(mean, route, clock, longest_gap, blend)
+
+    def at(self, date: Date) -> dict[str, Floats]:
+        """The field in each box."""
+        if self._spin_up and date < self._start:
+            return self._spin_up.at(date)
+        before, after, weight = self._timeline.bracket(date)
+        weight = min(max(weight, 0.0), 1.0)  # the first and last means hold to their period's edge
+        values = self._values[before] + weight * (self._values[after] - self._values[before])
+        if self._along_route is not None:
+            earlier, later = self._along_route[before], self._along_route[after]
+            values[self._route.cell_on(date)] = earlier + weight * (later - earlier)
+        return {self._field: values}
+
+    def _bridged(
+        self, record: BoxRecord, used: list[int], visited: Floats, longest: float
+    ) -> Floats:
+        days = np.array([days_between(record.times[0], time) for time in record.times])
+        period = None if record.span else 365
+        values, bridged = record.values.copy(), 0
+        for box, series in enumerate(values.T):
+            seen = np.isfinite(series)
+            if not seen.any():
+                raise InputError(
+                    f"{record.name} has no {record.field} in {self._route.place(box)}."
+                )
+            for index in (i for i in used if not seen[i] and visited[i] == box):
+                away = days[seen] - days[index]
+                away = np.concatenate([away - 365, away, away + 365]) if period else away
+                sides = [abs(side).min() for side in (away[away < 0], away[away > 0]) if len(side)]
+                if 2 * np.mean(sides) > longest:
+                    raise InputError(
+                        f"{record.name} has no {record.field} in {self._route.place(box)} for "
+                        f"{2 * np.mean(sides):.0f} days around "
+                        f"{format_date(record.times[index])[:10]}. "
+                        "Add a product that covers them, or raise forcing.longest_gap_days."
+                    )
+                bridged += 1
+            series[~seen] = np.interp(days[~seen], days[seen], series[seen], period=period)
+        if bridged:
+            self.notices.append(
+                f"{record.name}: {bridged} blank box means of {record.field} are "
+                f"interpolated in time."
+            )
+        return values

@@ -1,0 +1,88 @@
+"""The forcing table of a scenario."""
+
+from typing import Annotated, Literal, cast
+
+from pydantic import Field
+
+from coupled.arrays import Floats
+from coupled.parameters import Monthly, Parameters, Positive, quantity, setting
+from coupled.physics.mixed_layer import MixedLayerRule
+from coupled.tables.table import TableFormat
+
+FieldName = Literal[
+    "temperature",
+    "mixed_layer_depth",
+    "u",
+    "v",
+    "shortwave",
+    "chlorophyll",
+    "zooplankton",
+    "salinity",
+    "sea_floor_depth",
+]
+TwelveValues = Annotated[list[float], Field(min_length=12, max_length=12)]
+
+
+class Adjustment(Parameters):
+    """value x scale + offset, by field."""
+
+    scale: dict[FieldName, Positive] = setting("Factor by field: { chlorophyll = 0.8 }", {})
+    offset: dict[FieldName, float] = setting("Added by field: { temperature = 2 }", {})
+
+    def adjusted(self, field: str, values: Floats) -> Floats:
+        """`values` of this field, adjusted."""
+        scale, offset = (cast(dict[str, float], table) for table in (self.scale, self.offset))
+        if field in scale or field in offset:
+            return values * scale.get(field, 1.0) + offset.get(field, 0.0)
+        return values
+
+
+class Files(TableFormat):
+    """Files, and what they do not say about themselves."""
+
+    files: list[str] = setting("NetCDF, or for boxes also tables; * and ? match several", [])
+    variables: dict[FieldName, str] = setting("The files' own names: { temperature = 'sst' }", {})
+    units: dict[FieldName, str] = setting("Units, where the files lack or mistake them", {})
+
+
+class Product(Files, Adjustment):
+    """One of several data sets. Where two overlap, the one listed first counts."""
+
+
+class TypicalYear(Adjustment):
+    """Monthly values that hold everywhere, for each field that nothing else gives."""
+
+    label: str = setting("What these values are, for the notice that says they were used")
+    monthly: dict[FieldName, TwelveValues] = setting("By field, mid-January to mid-December")
+
+
+class Turbidity(Parameters):
+    """Suspended matter, which rises toward the coast as the sea shoals."""
+
+    monthly: Monthly = quantity("g/m3", "At the reference depth, January to December", [0.0] * 12)
+    reference_depth: float = quantity("m", "Sea-floor depth of the monthly values", 70.0, gt=0)
+    depth_exponent: float = quantity("1", "Matter varies as depth to minus this", 1.0, ge=0, le=3)
+
+
+class ForcingSettings(Files, Adjustment):
+    """Where the ocean comes from. The scale and offset here apply last, to every source."""
+
+    climatology: str | None = setting("Built-in region, used when there are no files", None)
+    loop: bool = setting("Repeat the first year of the files without end", False)
+    mean_year: list[FieldName] = setting("In boxes: fields to replace by their monthly means", [])
+    longest_gap_days: float = quantity(
+        "d", "In boxes: the longest cloud gap to interpolate across", 100.0, ge=0
+    )
+    sky_transmission: float = quantity(
+        "1", "Share of sunlight that reaches the sea, for forcing without light", 0.46, gt=0, le=1
+    )
+    products: dict[str, Product] = setting("Data sets by name, each with settings of its own", {})
+    typical: TypicalYear | None = setting("In boxes: fields to fall back on", None)
+    mixed_layer: MixedLayerRule = MixedLayerRule()
+    turbidity: Turbidity = Turbidity()
+
+    def all_products(self) -> list[Product]:
+        """`files` if there are any, which is what --forcing sets; else the named products."""
+        if self.files:
+            return [Product(**{key: getattr(self, key) for key in Files.model_fields})]
+        return list(self.products.values())

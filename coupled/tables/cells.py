@@ -1,0 +1,96 @@
+"""A CSV, TSV or xlsx file as rows of text, whatever its encoding and separator."""
+
+import collections
+import csv
+import datetime
+import io
+import re
+import unicodedata
+import zipfile
+from collections.abc import Collection
+from pathlib import Path
+from typing import NamedTuple
+
+from coupled.errors import InputError
+from coupled.text import read_bytes, readings
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+class Row(NamedTuple):
+    """One row, with the number that a spreadsheet shows beside it."""
+
+    number: int
+    cells: list[str]
+
+
+class Sheet(NamedTuple):
+    """The rows that hold anything."""
+
+    rows: list[Row]
+    separator: str | None
+
+
+def read_sheet(path: Path, sheet: str | None, expected: Collection[str]) -> Sheet:
+    """`expected` words, such as column names, settle which legacy encoding a file is in."""
+    raw = read_bytes(path)
+    if raw.startswith(_OLD_EXCEL):
+        raise InputError(f"{path} is in Excel's old format. Save it as .xlsx or .csv.")
+    if raw.startswith(b"PK"):
+        rows, separator = _workbook_rows(path, raw, sheet), None
+    else:
+        text = max(readings(raw), key=lambda text: sum(word in text for word in expected))
+        if "\0" in text:
+            raise InputError(f"{path} is not a table: it is neither text nor .xlsx.")
+        rows, separator = _text_rows(path, text)
+    tidy = (Row(number, [_tidy(cell) for cell in cells]) for number, cells in rows)
+    return Sheet([row for row in tidy if any(row.cells) and row.cells[0][:1] != "#"], separator)
+
+
+def _tidy(cell: str) -> str:
+    plain = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
+    visible = "".join(letter for letter in plain if unicodedata.category(letter) != "Cf")
+    return visible.strip(" \t\n\x1a").removeprefix("'")
+
+
+def _text_rows(path: Path, text: str) -> tuple[list[Row], str]:
+    if declared := re.match(r'"?sep=(.)"?\n', text):
+        separator, text = declared[1], "\n" + text[declared.end() :]
+    else:
+        lines = [line for line in text.split("\n") if line.strip() and line[0] != "#"]
+        # Commas last, since the other kinds of file use them in numbers.
+        shares = ((mark, sum(mark in line for line in lines)) for mark in "\t;|,")
+        separator = next((mark for mark, count in shares if count > 0.6 * len(lines)), " ")
+        counts = collections.Counter(len(line.split()) for line in lines)
+        if separator == " " and counts and counts.most_common(1)[0][0] == 1:
+            separator = ","
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        return [Row(reader.line_num, cells) for cells in reader], separator
+    except csv.Error as error:
+        raise InputError(f"{path}, row {reader.line_num}: {error}.") from error
+
+
+def _workbook_rows(path: Path, raw: bytes, name: str | None) -> list[Row]:
+    import openpyxl  # slow to import, and seldom needed
+
+    try:
+        book = openpyxl.load_workbook(io.BytesIO(raw), data_only=True)
+    except (zipfile.BadZipFile, KeyError, OSError) as error:
+        raise InputError(f"{path} is not an .xlsx workbook, or is damaged.") from error
+    sheets = {sheet.title: sheet for sheet in book.worksheets if sheet.max_row > 1}
+    chosen = [title for title in sheets if name is None or title.casefold() == name.casefold()]
+    if len(chosen) != 1:
+        raise InputError(
+            f"{path}: set `sheet` to one of its sheets with data: {', '.join(sheets)}."
+        )
+    rows = enumerate(sheets[chosen[0]].iter_rows(min_row=1, values_only=True), start=1)
+    return [Row(number, [_as_text(value) for value in values]) for number, values in rows]
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() else repr(value)
+    return "" if value is None else str(value)
