@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from coupled.fish.schools import Schools
     from coupled.output.result import Result, open_run
     from coupled.scenario.loading import list_presets
+    from coupled.studies.single_fish import grow
 
 __all__ = [
     "Behaviour",
@@ -25,6 +26,7 @@ __all__ = [
     "Surroundings",
     "Waste",
     "animate",
+    "grow",
     "list_presets",
     "new",
     "open_run",
@@ -33,7 +35,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that `coupled --help` does not wait for numba.
-_HOMES = ("errors", "scenario.loading", "output.result", "fish.parts", "api")
+_HOMES = ("errors", "scenario.loading", "output.result", "fish.parts", "studies.single_fish", "api")
 
 
 def __getattr__(name: str) -> Any:

@@ -10,10 +10,11 @@ from typing import Any
 from coupled.errors import InputError
 from coupled.output import folder as names
 from coupled.output.result import Result, open_run
+from coupled.physics.boxes import BoxSettings, RouteSettings
 from coupled.scenario.loading import load_scenario
 from coupled.scenario.writing import scenario_text
-from coupled.simulation.assembly import Part
 from coupled.simulation.runner import simulate
+from coupled.simulation.stocks import Part
 
 Location = str | Path
 
@@ -56,7 +57,8 @@ def run(
     result = simulate(loaded, folder, parts or {}, overwrite, progress)
     if plots or (plots is None and output is not None):
         plot(folder)
-        animate(folder)
+        if not isinstance(loaded.domain, BoxSettings | RouteSettings):
+            animate(folder)
     return result
 
 
@@ -94,6 +96,8 @@ def animate(folder: Location, path: Location | None = None, *, days: float = 365
     if not days > 0:
         raise InputError(f"An animation needs more than 0 days, not {days}.")
     with open_run(folder) as result:
+        if "lon" not in result.fields.dims:
+            raise InputError(f"{folder} is a run in boxes; only a run on a grid has a map to film.")
         path = Path(path or (result.folder / names.ANIMATIONS[0]).with_suffix(best_suffix()))
         animate_migration(result, path, days)
     return path

@@ -4,7 +4,7 @@ import logging
 import sys
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -104,6 +104,56 @@ def animate(
     from coupled import api
 
     typer.echo(f"Wrote {api.animate(folder, output, days=days)}")
+
+
+def _daily(meaning: str) -> Any:
+    return typer.Option(metavar="NUMBER|FILE", help=f"{meaning}; a number, or a table by day.")
+
+
+@app.command()
+def grow(
+    table: Annotated[Path, typer.Argument(help="A Fish Bioenergetics 4 parameter table.")],
+    species: Annotated[str, typer.Argument(help="A name in its Species column.")],
+    weight: Annotated[float, typer.Option(help="At the start, g.")],
+    temperature: Annotated[str, _daily("°C")],
+    prey_energy: Annotated[str, _daily("J/g")],
+    last_day: Annotated[int, typer.Option(help="The last day of growth.")],
+    first_day: Annotated[int, typer.Option(help="The first.")] = 1,
+    proportion: Annotated[float | None, typer.Option(help="Of the greatest consumption.")] = None,
+    final_weight: Annotated[
+        float | None, typer.Option(help="Fit the proportion to this, g.")
+    ] = None,
+    consumption: Annotated[float | None, typer.Option(help="Or to this total eaten, g.")] = None,
+    diet: Annotated[Path | None, typer.Option(help="Each prey's share by day.")] = None,
+    indigestible: Annotated[str, _daily("Share of the prey")] = "0",
+    fish_energy: Annotated[str | None, _daily("J/g, for energy-density form 1")] = None,
+) -> None:
+    """Grow one fish by Wisconsin bioenergetics, and print each day as CSV."""
+    from coupled.studies import single_fish
+
+    history = single_fish.grow(
+        table,
+        species,
+        weight=weight,
+        temperature=_number_or_path(temperature),
+        prey_energy=_number_or_path(prey_energy),
+        first_day=first_day,
+        last_day=last_day,
+        proportion=proportion,
+        final_weight=final_weight,
+        consumption=consumption,
+        diet=diet,
+        indigestible=_number_or_path(indigestible),
+        fish_energy=fish_energy and _number_or_path(fish_energy),
+    )
+    typer.echo(history.to_csv(index=False, float_format="%.8g", lineterminator="\n"), nl=False)
+
+
+def _number_or_path(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _repeat_forcing_flag(arguments: list[str]) -> list[str]:

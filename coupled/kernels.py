@@ -4,9 +4,10 @@ import functools
 import hashlib
 import math
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, Self, TypeVar, cast
 
 import numba
 import platformdirs
@@ -14,20 +15,32 @@ from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Files that hold no kernel of their own, yet whose contents end up in compiled code.
-_COMPILED_IN = ("kernels.py", "states.py", "domain.py")
+_WORTH_SHARING = 1500
+_ROOT = Path(__file__).parents[1]
+_IMPORT = re.compile(rb"^from (coupled[\w.]*) import ([\w, ]*)", re.MULTILINE)
 
 prange: Callable[[int], range] = numba.prange
 
 
 @functools.cache
-def _cache_folder() -> str:
+def _sources_behind(module: str) -> frozenset[bytes]:
+    """The text of a module, and of every module of this package that it imports."""
+    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
+    if not path.is_file():
+        return frozenset()
+    source = path.read_bytes()
+    imported = [
+        name.decode()
+        for parent, members in _IMPORT.findall(source)
+        for name in (parent, *(parent + b"." + member for member in re.findall(rb"\w+", members)))
+    ]
+    return frozenset([source]).union(*map(_sources_behind, imported))
+
+
+@functools.cache
+def _cache_folder(module: str) -> str:
     # numba notices an edit to a function's own file, but not to a function or constant it imports.
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"coupled.kernels" in source or path.name in _COMPILED_IN:
-            digest.update(source)
+    digest = hashlib.sha256(b"".join(sorted(_sources_behind(module))))
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("coupled")
     return str(Path(root) / digest.hexdigest()[:16])
 
@@ -36,7 +49,7 @@ def _compiled(function: Function, **options: Any) -> Function:
     # Only "contract" of fastmath: the other flags would hide a NaN or reorder a sum.
     options = {"error_model": "numpy", "fastmath": {"contract"}} | options
     config: Any = numba.config
-    theirs, config.CACHE_DIR = config.CACHE_DIR, _cache_folder()
+    theirs, config.CACHE_DIR = config.CACHE_DIR, _cache_folder(function.__module__)
     try:
         return cast(Function, numba.njit(function, cache=True, **options))
     except RuntimeError:  # no folder can be written: compile on every run
@@ -63,6 +76,24 @@ def summing(function: Function) -> Function:
 def threaded(function: Function) -> Function:
     """Compile a function whose `prange` loop is shared among threads."""
     return _compiled(function, parallel=True)
+
+
+class ThreadsByLoad:
+    """Keeps to one thread while there is too little work to repay waking the others."""
+
+    def __enter__(self) -> Self:
+        self._allowed = self._in_use = numba.get_num_threads()
+        return self
+
+    def adjust(self, items: int) -> None:
+        """`items` is the number of cells and schools in a step."""
+        wanted = self._allowed if items > _WORTH_SHARING else 1
+        if wanted != self._in_use:
+            self._in_use = wanted
+            numba.set_num_threads(wanted)
+
+    def __exit__(self, *exception: object) -> None:
+        numba.set_num_threads(self._allowed)
 
 
 @intrinsic

@@ -1,5 +1,6 @@
 """The base of every scenario table: frozen, strict about keys, with a unit on each number."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import numpy as np
@@ -29,6 +30,10 @@ class Parameters(BaseModel):
         layout: list[tuple[str, Any]] = []
         values: list[Any] = []
         for name, value in self:
+            # What may be unset is left out, so that the layout never depends on the values.
+            field = type(self).model_fields[name]
+            if field.default is None or field.discriminator:
+                continue
             if isinstance(value, Parameters):
                 inner_layout, inner_values = value._numbers()
                 if inner_values:
@@ -38,6 +43,11 @@ class Parameters(BaseModel):
                 layout.append((name, np.float64))
                 values.append(value)
         return np.dtype(layout, align=True), tuple(values)
+
+
+def default_kind(kind: str) -> Callable[[Any], Any]:
+    """A validator that lets a table leave out its usual `kind`."""
+    return lambda table: {"kind": kind} | table if isinstance(table, dict) else table
 
 
 def quantity(unit: str, meaning: str, default: Any = ..., **limits: Any) -> Any:

@@ -1,5 +1,6 @@
 """How much of its appetite a fish satisfies, and from which prey."""
 
+from abc import ABC, abstractmethod
 from typing import Literal, Self
 
 import numpy as np
@@ -7,76 +8,135 @@ from pydantic import model_validator
 
 from coupled.arrays import Floats, Ints
 from coupled.errors import InputError
-from coupled.kernels import kernel
+from coupled.fish.parts import Physiology
+from coupled.fish.schools import Schools
+from coupled.kernels import formula, kernel
 from coupled.parameters import NonNegative, Parameters, Positive, quantity, setting
 
 
 class Prey(Parameters):
-    """One prey, with a value for each length group of the fish."""
+    """One prey, with a value for each group of the fish."""
 
     vulnerability: list[NonNegative] = quantity("1", "How readily it is caught")
     half_saturation: list[Positive] = quantity("g/m3", "Concentration that half satisfies")
 
 
-class DietSettings(Parameters):
-    """The multi-prey type II response, by length group."""
+class MultiPreySettings(Parameters):
+    """The multi-prey type II response, by length group or by life stage."""
 
-    kind: Literal["multi-prey"] = "multi-prey"
+    kind: Literal["multi-prey"]
     length_bounds: list[Positive] = quantity("cm", "Where each length group ends, bar the last", [])
+    by_stage: bool = setting("The groups are the physiology's stages instead", False)
     prey: dict[str, Prey] = setting("By the name that the food gives it", min_length=1)
 
     @model_validator(mode="after")
-    def _has_a_value_for_each_group(self) -> Self:
+    def _has_one_grouping(self) -> Self:
         if sorted(set(self.length_bounds)) != self.length_bounds:
             raise ValueError("length_bounds must ascend")
-        groups = len(self.length_bounds) + 1
-        for name, prey in self.prey.items():
-            if {len(prey.vulnerability), len(prey.half_saturation)} != {groups}:
-                raise ValueError(
-                    f"prey.{name} needs {groups} vulnerabilities and {groups} half-saturations, "
-                    "one for each length group"
-                )
+        if self.by_stage and self.length_bounds:
+            raise ValueError("set length_bounds or by_stage, not both")
         return self
 
 
-class Diet:
+class FixedDietSettings(Parameters):
+    """Fish ask for a fixed share of their greatest intake, whatever the prey."""
+
+    kind: Literal["fixed"]
+    satiation: float = quantity("1", "DEB's f, or the Wisconsin proportion p", ge=0, le=5)
+
+
+class Diet(ABC):
+    """A functional response."""
+
+    @abstractmethod
+    def meal(self, schools: Schools, prey: Floats) -> tuple[Floats, Floats]:
+        """Each school's satiation, and each prey's part in it over (prey, school)."""
+
+    @abstractmethod
+    def group(self, schools: Schools) -> Ints:
+        """Schools of one group are equally satisfied by the same prey."""
+
+    @abstractmethod
+    def satiation_by_group(self, prey: Floats) -> Floats:
+        """Over (group, cell), given `prey` over (prey, cell)."""
+
+
+class FixedDiet(Diet):
+    """Prey are taken in proportion to their abundance."""
+
+    def __init__(self, settings: FixedDietSettings) -> None:
+        self._satiation = settings.satiation
+
+    def meal(self, schools: Schools, prey: Floats) -> tuple[Floats, Floats]:
+        """The same satiation for all."""
+        present = prey.take(schools.cell, axis=1) + 1e-200
+        return np.full(len(schools), self._satiation), present / present.sum(axis=0)
+
+    def group(self, schools: Schools) -> Ints:
+        """There is one."""
+        return np.zeros(len(schools), np.int64)
+
+    def satiation_by_group(self, prey: Floats) -> Floats:
+        """The same everywhere."""
+        return np.full((1, prey.shape[1]), self._satiation)
+
+
+class MultiPrey(Diet):
     """Prey m supplies x_m / (1 + sum of x) of the appetite; x = vulnerability x prey / half."""
 
-    def __init__(self, settings: DietSettings, prey_names: tuple[str, ...]) -> None:
+    def __init__(
+        self, settings: MultiPreySettings, prey_names: tuple[str, ...], physiology: Physiology
+    ) -> None:
+        self._physiology, self._by_stage = physiology, settings.by_stage
         self._bounds = np.array(settings.length_bounds, float)
-        self._affinity = np.zeros((len(self._bounds) + 1, len(prey_names)))
+        groups = len(physiology.stages) if settings.by_stage else len(self._bounds) + 1
+        self._affinity = np.zeros((groups, len(prey_names)))
         for name, prey in settings.prey.items():
             if name not in prey_names:
                 raise InputError(
-                    f'The diet names "{name}", but the food offers {", ".join(prey_names)}.'
+                    f'the diet names "{name}", but the food offers {", ".join(prey_names)}.'
+                )
+            if {len(prey.vulnerability), len(prey.half_saturation)} != {groups}:
+                raise InputError(
+                    f"diet.prey.{name} needs {groups} vulnerabilities and {groups} "
+                    f"half-saturations, "
+                    f"one for each {'stage' if settings.by_stage else 'length group'}."
                 )
             affinity = np.divide(prey.vulnerability, prey.half_saturation)
             self._affinity[:, prey_names.index(name)] = affinity
 
-    def group(self, length: Floats) -> Ints:
-        """The length group of each school."""
-        return self._bounds.searchsorted(length, "right")
+    def meal(self, schools: Schools, prey: Floats) -> tuple[Floats, Floats]:
+        """From the prey of each school's cell."""
+        return _meal(self._affinity, self.group(schools), schools.cell, prey)
 
-    def satiation_by_prey(self, group: Ints, prey: Floats) -> Floats:
-        """Share of the appetite over (prey, school), given `prey` over the same."""
-        return _satiation_by_prey(self._affinity, group, prey)
+    def group(self, schools: Schools) -> Ints:
+        """The stage, or the length group."""
+        if self._by_stage:
+            return schools.stage
+        return self._bounds.searchsorted(self._physiology.feeding_length(schools), "right")
 
     def satiation_by_group(self, prey: Floats) -> Floats:
-        """Share of the appetite over (group, cell), given `prey` over (prey, cell)."""
+        """For every group in every cell."""
         return _satiation_by_group(self._affinity, prey)
 
 
+@formula
+def _saturated(total: float) -> float:
+    return total / (1 + total)
+
+
 @kernel
-def _satiation_by_prey(affinity: Floats, group: Ints, prey: Floats) -> Floats:
-    share = np.empty(prey.shape)
+def _meal(affinity: Floats, group: Ints, cell: Ints, prey: Floats) -> tuple[Floats, Floats]:
+    satiation, mix = np.empty(len(group)), np.empty((len(prey), len(group)))
     for school in range(len(group)):
-        total = 1.0
+        total = 0.0
         for kind in range(len(prey)):
-            share[kind, school] = affinity[group[school], kind] * prey[kind, school]
-            total += share[kind, school]
-        for kind in range(len(prey)):
-            share[kind, school] /= total
-    return share
+            mix[kind, school] = affinity[group[school], kind] * prey[kind, cell[school]]
+            total += mix[kind, school]
+        satiation[school] = _saturated(total)
+        for kind in range(len(prey) if total else 0):
+            mix[kind, school] /= total
+    return satiation, mix
 
 
 @kernel
@@ -89,5 +149,5 @@ def _satiation_by_group(affinity: Floats, prey: Floats) -> Floats:
             for cell in range(len(total)):
                 total[cell] += weight * abundance[cell]
         for cell in range(len(total)):
-            total[cell] /= 1 + total[cell]
+            total[cell] = _saturated(total[cell])
     return share

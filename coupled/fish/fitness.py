@@ -9,7 +9,7 @@ from pydantic import Field
 from coupled.arrays import Floats, Ints
 from coupled.fish.chance import draw
 from coupled.fish.diet import Diet
-from coupled.fish.parts import Behaviour, Physiology, Surroundings
+from coupled.fish.parts import Behaviour, Surroundings
 from coupled.fish.schools import Schools
 from coupled.fish.thermal import DomeLevels, DomeTemperatures, dome_over, dome_through
 from coupled.kernels import formula, prange, threaded
@@ -36,14 +36,12 @@ class FitnessSettings(Parameters):
 class FitnessSwimming(Behaviour):
     """A school senses the cells beside it, and follows the gradient more surely if it is steep."""
 
-    def __init__(
-        self, settings: FitnessSettings, grid: Grid, diet: Diet, physiology: Physiology
-    ) -> None:
+    def __init__(self, settings: FitnessSettings, grid: Grid, diet: Diet) -> None:
         self._half_saturation = settings.gradient_half_saturation
         self._domes = [dome_through(month, settings.levels) for month in settings.temperatures]
-        self._diet, self._physiology = diet, physiology
+        self._diet = diet
         self._sides, self._per_metre = _differencing(grid)
-        self._sensed_step = -1
+        self._sensed_step: int | None = None
 
     def fitness(self, around: Surroundings) -> Floats:
         """Over (length group, cell)."""
@@ -58,7 +56,7 @@ class FitnessSwimming(Behaviour):
         if around.step.index != self._sensed_step:
             self._sensed_step = around.step.index
             self._fitness = self.fitness(around)
-            self._group = self._diet.group(self._physiology.feeding_length(schools))
+            self._group = self._diet.group(schools)
         return _choose_headings(
             (schools.id, schools.cell, self._group, speed),
             (self._fitness, self._sides, self._per_metre),

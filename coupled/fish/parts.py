@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -43,6 +43,8 @@ class Physiology(ABC):
     """Growth from temperature and food. It never learns where a school is."""
 
     columns: Columns = MappingProxyType({})
+    stages: tuple[str, ...] = ("fish",)
+    """The names that `Schools.stage` counts through."""
 
     @abstractmethod
     def start(self, schools: Schools) -> None:
@@ -100,13 +102,30 @@ class Mortality(ABC):
 
 @dataclass(frozen=True)
 class Brood:
-    """New schools, each beside a parent school."""
+    """New schools: their size and place."""
 
-    parent: Ints
-    """Index into the parents' arrays."""
     count: Floats
+    cell: Ints
+    lon: Floats
+    lat: Floats
     state: dict[str, Floats] = field(default_factory=dict)
     """Values for columns of the new schools."""
+
+    @classmethod
+    def beside(
+        cls, parents: "Schools | Brood", chosen: Ints, count: Floats, **state: Floats
+    ) -> Self:
+        """A new school at each chosen parent."""
+        return cls(count, parents.cell[chosen], parents.lon[chosen], parents.lat[chosen], state)
+
+    @classmethod
+    def gathered(cls, broods: list["Brood"]) -> Self:
+        """Several broods with no state, as one."""
+        count, cell, lon, lat = (
+            np.concatenate([getattr(brood, name) for brood in broods])
+            for name in ("count", "cell", "lon", "lat")
+        )
+        return cls(count, cell, lon, lat)
 
 
 class Spawning(ABC):

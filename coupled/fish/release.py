@@ -1,48 +1,127 @@
 """The schools that a run starts with."""
 
+from datetime import timedelta
+from typing import Annotated, Literal
+
 import numpy as np
+from pydantic import BeforeValidator, Field
 
 from coupled.errors import InputError
 from coupled.fish.chance import Chance, draw_in_proportion
+from coupled.fish.cohorts import cohort_of
 from coupled.fish.schools import Schools
-from coupled.parameters import Parameters, quantity, setting
+from coupled.fish.stock import Stock
+from coupled.parameters import NonNegative, Parameters, Positive, default_kind, quantity, setting
 from coupled.physics.areas import Area
+from coupled.physics.boxes import Route
+from coupled.physics.calendar import Clock, Date, MonthDay, days_between
 from coupled.physics.domain import Domain, Grid
+from coupled.tables.by_year import TableColumn, read_at_age
 
 
-class Release(Parameters):
+class Group(Parameters):
     """Schools of one age and size, scattered evenly over the water of an area."""
 
+    kind: Literal["group"]
     schools: int = quantity("1", "Number of schools", ge=1, le=10**7)
     fish: float = quantity("1", "Fish in all of them together", gt=0, le=1e20)
-    weight: float = quantity("g", "Weight of one fish", gt=0, le=1e7)
-    age: int = quantity("yr", "Age class", ge=0)
+    weight: float | None = quantity(
+        "g", "Weight of one fish; unset: newly spawned", None, gt=0, le=1e7
+    )
+    age: int = quantity("yr", "Age class", 0, ge=0)
     age_days: float | None = quantity("d", "Time since birth; unset: 365 x age", None, ge=0)
-    area: Area | None = setting("Where; unset: the whole domain", None)
+    area: Area | None = setting("On a grid, where; unset: everywhere", None)
+
+    def groups(self, clock: Clock, stock: Stock) -> list["Group"]:
+        """Itself."""
+        return [self]
 
 
-def release(key: str, group: Release, schools: Schools, domain: Domain, chance: Chance) -> None:
-    """Fill in blank `schools` as `group`, which messages call `key`."""
+class AgeStructure(Parameters):
+    """A group for each age, from lists or from the first year of the run in tables."""
+
+    kind: Literal["at-age"]
+    born_on: MonthDay = setting("The day of the year on which all are taken to be born")
+    schools: int = quantity("1", "Schools for each age", 1, ge=1, le=10**6)
+    numbers: list[NonNegative] = quantity("1", "Fish of each age from 0", [])
+    weights: list[Positive] = quantity("g", "Weight at each age; the last holds for older fish", [])
+    number_table: TableColumn | None = setting("By year and age, instead of numbers", None)
+    weight_table: TableColumn | None = setting("By year and age, instead of weights", None)
+    area: Area | None = setting("On a grid, where; unset: everywhere", None)
+
+    def groups(self, clock: Clock, stock: Stock) -> list[Group]:
+        """Age is counted in calendar years. Fish that are not yet born are left out."""
+        numbers = _by_age(self.numbers, self.number_table, clock.start.year)
+        weights = _by_age(self.weights, self.weight_table, clock.start.year)
+        if not numbers or not weights:
+            raise InputError("An at-age release needs numbers and weights, as lists or tables.")
+        first, groups = clock.first, []
+        month, day = map(int, self.born_on.split("-"))
+        for age, number in numbers.items():
+            birth = Date(first.year - age, month, 1, calendar=first.calendar) + timedelta(day - 1)
+            days = days_between(birth, first)
+            weight = weights[min(max(age, min(weights)), max(weights))]
+            age_class = age if stock.birthday else int(days // 365)
+            if number and days >= 0 and age_class <= stock.oldest_age:
+                sizes = {"schools": self.schools, "fish": number, "weight": weight}
+                groups.append(
+                    Group.model_validate(
+                        {"kind": "group", "age": age_class, "age_days": days, "area": self.area}
+                        | sizes
+                    )
+                )
+        return groups
+
+
+Release = Annotated[
+    Group | AgeStructure, Field(discriminator="kind"), BeforeValidator(default_kind("group"))
+]
+
+
+def _by_age(listed: list[float], table: TableColumn | None, year: int) -> dict[int, float]:
+    if table is None:
+        return dict(enumerate(listed))
+    values = read_at_age(table)
+    return dict(enumerate(values.during(range(year, year + 1))[0].tolist(), values.first_age))
+
+
+def release(key: str, group: Group, stock: Stock, domain: Domain, date: Date) -> None:
+    """Add `group`, which messages call `key`, to the stock on `date`."""
+    if group.age > stock.oldest_age:
+        raise InputError(f"{key}.age is above oldest_age ({stock.oldest_age}).")
+    schools = stock.new_schools(group.schools)
     schools.count[:] = group.fish / group.schools
-    schools.weight[:] = group.weight
     schools.age[:] = group.age
-    schools.age_days[:] = 365 * group.age if group.age_days is None else group.age_days
+    age_days = 365 * group.age if group.age_days is None else group.age_days
+    schools.age_days[:] = age_days
+    schools.cohort[:] = cohort_of(date) - int(np.ceil((age_days - date.day + 1) / (365 / 12)))
+    if isinstance(domain, Grid):
+        _scatter(key, group.area, schools, domain, stock.chance)
+    elif isinstance(domain, Route):
+        schools.place_in(domain, domain.cell_on(date))
+    if group.weight is None:
+        stock.physiology.hatch(schools)
+    else:
+        schools.weight[:] = group.weight
+        stock.physiology.start(schools)
+    stock.schools = stock.schools.joined(schools)
 
-    inside = group.area.contains(domain.lon, domain.lat) if group.area else True
-    room = domain.area * inside
+
+def _scatter(key: str, area: Area | None, schools: Schools, grid: Grid, chance: Chance) -> None:
+    room = grid.area * (area.contains(grid.lon, grid.lat) if area else True)
     if not room.any():
         raise InputError(
-            f"{key}.area ({group.area}) holds no sea cell: it is on land, outside the domain or "
-            f"smaller than a cell. The domain's sea lies within {domain.lon.min():.2f} to "
-            f"{domain.lon.max():.2f} E and {domain.lat.min():.2f} to {domain.lat.max():.2f} N."
+            f"{key}.area ({area}) holds no sea cell: it is on land, outside the domain or "
+            f"smaller than a cell. The domain's sea lies within {grid.lon.min():.2f} to "
+            f"{grid.lon.max():.2f} E and {grid.lat.min():.2f} to {grid.lat.max():.2f} N."
         )
     offset = chance.uniform("release", schools.id[:1], 0)[0]
-    schools.cell[:] = draw_in_proportion(room, len(schools), offset)
-    schools.lon[:], schools.lat[:] = domain.lon[schools.cell], domain.lat[schools.cell]
-    if isinstance(domain, Grid):
-        east, north = (0.999 * (chance.uniform("release", schools.id, n) - 0.5) for n in (1, 2))
-        lon = schools.lon + east * domain.lattice.lon_step
-        lat = schools.lat + north * domain.lattice.lat_step
-        fits = group.area.contains(lon, lat) if group.area else True
-        np.copyto(schools.lon, lon, where=fits)
-        np.copyto(schools.lat, lat, where=fits)
+    schools.place_in(grid, draw_in_proportion(room, len(schools), offset))
+    east, north = (0.999 * (chance.uniform("release", schools.id, n) - 0.5) for n in (1, 2))
+    lon, lat = (
+        schools.lon + east * grid.lattice.lon_step,
+        schools.lat + north * grid.lattice.lat_step,
+    )
+    fits = area.contains(lon, lat) if area else True
+    np.copyto(schools.lon, lon, where=fits)
+    np.copyto(schools.lat, lat, where=fits)

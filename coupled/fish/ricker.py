@@ -55,7 +55,7 @@ class RickerSettings(Parameters):
 class Ricker(Spawning):
     """Each region gets new fish in proportion to its spawners, placed at spawners by biomass."""
 
-    def __init__(self, settings: RickerSettings, birthday: str) -> None:
+    def __init__(self, settings: RickerSettings, birthday: str | None) -> None:
         self._settings = settings
         self._birthday = birthday
         weights = [settings.weights]
@@ -82,7 +82,8 @@ class Ricker(Spawning):
         if not effort.any():
             return None
 
-        years_to_recruit = days_until(step.end, self._birthday) / days_in_year(step.end)
+        days_to_recruit = days_until(step.end, self._birthday) if self._birthday else 365
+        years_to_recruit = days_to_recruit / days_in_year(step.end)
         survival = math.exp(-p.density_dependence * spawners.sum())
         per_effort = _BILLION * p.slope * survival
         per_effort *= math.exp(p.first_year_mortality * years_to_recruit)
@@ -95,7 +96,9 @@ class Ricker(Spawning):
             parents.append(draw_in_proportion(local, number, offset))
             counts.append(np.full(number, per_effort * local.sum() / number))
         parent = np.concatenate(parents)
-        return Brood(parent, np.concatenate(counts), {"birth_region": region[parent].astype(float)})
+        return Brood.beside(
+            schools, parent, np.concatenate(counts), birth_region=region[parent].astype(float)
+        )
 
     def _region_of(self, schools: Schools) -> Ints:
         region = np.zeros(len(schools), np.int64)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coupled.arrays import Bools, Floats, Ints
+from coupled.physics.domain import Domain
 
 
 @dataclass
@@ -24,6 +25,13 @@ class Schools:
     age: Ints
     """Age class."""
     age_days: Floats
+    cohort: Ints
+    """The month of birth, counted from January of the year 0."""
+    stage: Ints
+    """Index into the physiology's `stages`."""
+    length_before: Floats
+    stage_before: Ints
+    """Length and stage as the step began."""
     cell: Ints
     lon: Floats
     lat: Floats
@@ -34,8 +42,11 @@ class Schools:
     def blank(cls, ids: Ints, state_names: list[str]) -> Self:
         """Schools with these ids and zero everywhere else."""
         size = len(ids)
-        whole = {name: np.zeros(size, np.int64) for name in ("age", "cell")}
-        real = ("count", "weight", "length", "age_days", "lon", "lat")
+        whole = {
+            name: np.zeros(size, np.int64)
+            for name in ("age", "cohort", "stage", "stage_before", "cell")
+        }
+        real = ("count", "weight", "length", "length_before", "age_days", "lon", "lat")
         columns: dict[str, Any] = whole | {name: np.zeros(size) for name in real}
         return cls(id=ids, **columns, state={name: np.zeros(size) for name in state_names})
 
@@ -46,6 +57,10 @@ class Schools:
     def biomass(self) -> Floats:
         """g."""
         return self.count * self.weight
+
+    def place_in(self, domain: Domain, cell: int | Ints) -> None:
+        """Put the schools at the middle of these cells."""
+        self.cell[:], self.lon[:], self.lat[:] = cell, domain.lon[cell], domain.lat[cell]
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """Every array by name."""

@@ -1,40 +1,65 @@
 """A stock's table in a scenario."""
 
-from typing import Self
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from coupled.fish.diet import DietSettings
+from coupled.fish.diet import FixedDietSettings, MultiPreySettings
+from coupled.fish.fishing import FishingSettings
 from coupled.fish.fitness import FitnessSettings
-from coupled.fish.mortality import ByAgeSettings
+from coupled.fish.gonad import GonadSettings
+from coupled.fish.imposed import ImposedSettings
+from coupled.fish.mortality import ByAgeSettings, SizeAndGrowthSettings
 from coupled.fish.release import Release
 from coupled.fish.ricker import RickerSettings
-from coupled.fish.stock import OWN_CAUSES
-from coupled.fish.wisconsin import WisconsinSettings
+from coupled.fish.stock import OWN_CAUSES, is_fishing
+from coupled.fish.wisconsin.fb4 import Fb4Settings
+from coupled.fish.wisconsin.parameters import WisconsinSettings
 from coupled.parameters import Parameters, quantity, setting
 from coupled.physics.calendar import MonthDay
+from coupled.tables.by_year import TableColumn
+
+_BY_KIND = Field(discriminator="kind")
+PhysiologySettings = Annotated[WisconsinSettings | Fb4Settings, _BY_KIND]
+DietSettings = Annotated[MultiPreySettings | FixedDietSettings, _BY_KIND]
+SpawningSettings = Annotated[RickerSettings | GonadSettings, _BY_KIND]
+MortalitySettings = Annotated[ByAgeSettings | SizeAndGrowthSettings | FishingSettings, _BY_KIND]
+Observable = Literal[
+    "biomass_t", "spawning_biomass_t", "number_from_age_1", "recruits", "recruits_per_kg", "catch_t"
+]
 
 
 class StockSettings(Parameters):
     """One stock of fish."""
 
-    birthday: MonthDay = setting("The day on which every age class rises, as MM-DD", "01-01")
+    birthday: MonthDay | None = setting(
+        "MM-DD on which every age class rises; unset: each 365 days of life", None
+    )
     oldest_age: int = quantity("yr", "Fish die on leaving this age class", ge=0, le=200)
     swimming_step_hours: float = quantity(
         "h", "Time between choices of heading; it sets the random walk's spread", 1.0, ge=0.01
     )
-    physiology: WisconsinSettings
+    physiology: PhysiologySettings
     diet: DietSettings
-    behaviour: FitnessSettings | None = setting("Unset: the schools only drift", None)
-    spawning: RickerSettings | None = setting("Unset: no new fish", None)
-    mortality: dict[str, ByAgeSettings] = setting('Causes by name; "fishing" is the catch', {})
+    behaviour: FitnessSettings | None = setting("On a grid; unset: the schools only drift", None)
+    spawning: SpawningSettings | None = setting("Unset: no new fish", None)
+    mortality: dict[str, MortalitySettings] = setting(
+        'Causes by name; those named "fishing..." are the catch', {}
+    )
     release: dict[str, Release] = setting("The first schools, in named groups", min_length=1)
+    imposed: ImposedSettings | None = setting("Unset: recruitment is the model's own", None)
+    observed: dict[Observable, TableColumn] = setting(
+        "Yearly series to compare with, by column of stock.csv", {}
+    )
 
     @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        for name, group in self.release.items():
-            if group.age > self.oldest_age:
-                raise ValueError(f"release.{name}.age is above oldest_age ({self.oldest_age})")
-        if taken := set(self.mortality) & set(OWN_CAUSES):
-            raise ValueError(f'the model keeps the cause "{taken.pop()}" itself; use another name')
+    def _names_its_causes_well(self) -> Self:
+        for name, cause in self.mortality.items():
+            if name in OWN_CAUSES:
+                raise ValueError(f'the model keeps the cause "{name}" itself; use another name')
+            if isinstance(cause, FishingSettings) and not is_fishing(name):
+                raise ValueError(
+                    f'mortality.{name} must have a name that begins with "fishing", to '
+                    f"count as catch"
+                )
         return self

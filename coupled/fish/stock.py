@@ -1,37 +1,36 @@
 """One stock: its schools, the parts that govern them, and its accounts."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from coupled.arrays import Bools, Floats
 from coupled.errors import SimulationError
+from coupled.fish.accounts import Flow, share_deaths, sum_by_cell
 from coupled.fish.chance import Chance
+from coupled.fish.cohorts import Cohorts, cohort_of
 from coupled.fish.diet import Diet
-from coupled.fish.movement import Movement
-from coupled.fish.parts import Mortality, Physiology, Spawning, Surroundings
+from coupled.fish.imposed import Imposed
+from coupled.fish.parts import Brood, Mortality, Physiology, Spawning, Surroundings
 from coupled.fish.schools import Schools
-from coupled.physics.calendar import format_date
+from coupled.kernels import kernel
+from coupled.physics.calendar import Date, Step, format_date
 
 OWN_CAUSES = ("starvation", "old_age", "emigration")
 
 
-@dataclass
-class Flow:
-    """Fish that have entered or left the stock by one route."""
+def is_fishing(cause: str) -> bool:
+    """Whether the deaths under this name are catch."""
+    return cause.startswith("fishing")
 
-    number: Floats
-    grams: Floats
-    """Both by age class, since they were last taken."""
-    content: float = 0.0
-    """The grams of prey that their bodies amount to, since the start."""
 
-    def take(self) -> tuple[Floats, Floats]:
-        """The number and grams, which then count from zero again."""
-        taken = self.number, self.grams
-        self.number, self.grams = np.zeros((2, len(self.number)))
-        return taken
+class Mover(Protocol):
+    """Whatever takes schools from cell to cell."""
+
+    def move(self, schools: Schools, speed: Floats, around: Surroundings) -> Bools:
+        """Move the schools through one step, and say which left the domain."""
 
 
 @dataclass
@@ -43,19 +42,25 @@ class Stock:
     diet: Diet
     mortality: Mapping[str, Mortality]
     spawning: Spawning
-    movement: Movement | None
-    birthday: str
+    movement: Mover | None
+    imposed: Imposed | None
+    birthday: str | None
     oldest_age: int
     chance: Chance
-    recruits: float = field(default=0.0, init=False)
-    """Fish that have reached age 1 since the last record."""
-    next_id: int = field(default=0, init=False)
 
     def __post_init__(self) -> None:
         self.columns = {**self.physiology.columns, **self.spawning.columns}
+        self.next_id = 0
         self.schools = self.new_schools(0)
-        self.born = self._new_flow()
-        self.lost = {cause: self._new_flow() for cause in (*self.mortality, *OWN_CAUSES)}
+        shape = (len(self.physiology.stages), self.oldest_age + 1)
+        self.born, self.added = Flow(shape), Flow(shape)
+        """By spawning, and (either way) by imposing observed numbers."""
+        self.lost = {cause: Flow(shape) for cause in (*self.mortality, *OWN_CAUSES)}
+        self.spent = 0.0
+        """The grams of prey that parents have paid for their eggs."""
+        self.recruits = 0.0
+        """Fish that have reached age 1 since the last record."""
+        self.cohorts = Cohorts()
 
     def new_schools(self, number: int) -> Schools:
         """Blank schools with fresh ids, not yet part of the stock."""
@@ -68,89 +73,111 @@ class Stock:
 
     def demand(self, around: Surroundings) -> Floats:
         """Grams wanted over (prey, cell)."""
-        schools, physiology = self.schools, self.physiology
+        schools = self.schools
         self._temperature = around.ocean.temperature[schools.cell]
-        group = self.diet.group(physiology.feeding_length(schools))
-        by_prey = self.diet.satiation_by_prey(group, around.prey.take(schools.cell, axis=1))
-        satiation = by_prey.sum(axis=0)
-        total = physiology.demand(schools, self._temperature, satiation, around.step)
+        satiation, mix = self.diet.meal(schools, around.prey)
+        total = self.physiology.demand(schools, self._temperature, satiation, around.step)
         self._stop_at_nan("demand for food", total, around)
-        self._wanted = by_prey * (total / np.where(satiation > 0, satiation, 1))
-        return np.stack([self._by_cell(wanted, around) for wanted in self._wanted])
+        self._wanted = mix * total
+        return sum_by_cell(self._wanted, schools.count, schools.cell, around.domain.size)
 
     def grow(self, share: Floats, around: Surroundings) -> Floats:
         """Eat `share` (prey, cell) of the demand. Returns g over (egested or dissolved, cell)."""
         schools = self.schools
         eaten = (self._wanted * share.take(schools.cell, axis=1)).sum(axis=0)
+        schools.length_before[:], schools.stage_before[:] = schools.length, schools.stage
         waste = self.physiology.grow(schools, self._temperature, eaten, around.step)
         self._stop_at_nan("weight", schools.weight, around)
-        return np.stack([self._by_cell(grams, around) for grams in waste])
+        return sum_by_cell(np.array(waste, float), schools.count, schools.cell, around.domain.size)
 
     def die(self, around: Surroundings) -> None:
-        """Remove the starved, then let the causes compete for the rest (Baranov's equation)."""
+        """Remove the starved, then let the causes compete for the rest."""
         self._remove(self.physiology.starved(self.schools), "starvation")
         schools = self.schools
-        rates = {cause: part.rate(schools, around) for cause, part in self.mortality.items()}
-        total = sum(rates.values(), np.zeros(len(schools)))
-        for cause, rate in rates.items():
-            self._stop_at_nan(f"{cause} mortality", rate, around)
-        dead = schools.count * -np.expm1(-total * around.step.days)
-        for cause, rate in rates.items():
-            self._book(self.lost[cause], schools, dead * rate / np.where(total > 0, total, 1))
-        schools.count -= dead
+        rates = np.empty((len(self.mortality), len(schools)))
+        for row, (cause, part) in zip(rates, self.mortality.items(), strict=True):
+            row[:] = part.rate(schools, around)
+            self._stop_at_nan(f"{cause} mortality", row, around)
+        content = self.physiology.content(schools)
+        for cause, dead in zip(
+            self.mortality, share_deaths(schools.count, rates, around.step.days), strict=True
+        ):
+            self.lost[cause].book(schools, dead, content)
+
+    def age(self, around: Surroundings) -> None:
+        """Grow older by a step, and by a class on a birthday."""
+        step, schools = around.step, self.schools
+        schools.age_days += step.days
+        if self.birthday is None:
+            rising = schools.age_days + 1e-6 >= 365 * (schools.age + 1)
+        else:
+            rising = np.full(len(schools), step.reaches(self.birthday))
+        if rising.any():
+            recruited, too_old = (
+                rising & (schools.age == 0),
+                rising & (schools.age == self.oldest_age),
+            )
+            self.recruits += schools.count[recruited].sum()
+            self.cohorts.add_recruits(schools.cohort[recruited], schools.count[recruited])
+            schools.age += rising & ~too_old
+            self._remove(too_old, "old_age")
+
+    def spawn(self, around: Surroundings) -> None:
+        """Add the step's new schools, then scale the year class if its size is imposed."""
+        held = self.physiology.content(self.schools).copy()
+        brood = self.spawning.spawn(self.schools, around)
+        self.spent += (self.schools.count * (held - self.physiology.content(self.schools))).sum()
+        if brood:
+            self.add(brood, around.step)
+        if self.imposed and around.step.reaches(self.imposed.date):
+            self.impose(around.step.end)
+
+    def add(self, brood: Brood, step: Step) -> None:
+        """Turn a brood into schools."""
+        young = self.new_schools(len(brood.count))
+        young.count[:], young.cell[:] = brood.count, brood.cell
+        young.lon[:], young.lat[:] = brood.lon, brood.lat
+        young.cohort[:] = cohort = cohort_of(step.middle)
+        young.state |= brood.state
+        self.physiology.hatch(young)
+        self.born.book(young, young.count, self.physiology.content(young))
+        self.cohorts.born[cohort] += young.count.sum()
+        self.schools = self.schools.joined(young)
+
+    def impose(self, date: Date) -> None:
+        """Scale the year classes to the observed numbers of `date`."""
+        if self.imposed:
+            schools = self.schools
+            change = schools.count * (self.imposed.factors(schools, date) - 1)
+            self.added.book(schools, change, self.physiology.content(schools))
+            schools.count += change
 
     def move(self, around: Surroundings) -> None:
-        """Swim and drift. A school that crosses an open boundary has emigrated."""
+        """Swim and drift, or follow the route. A school that crosses an open boundary emigrates."""
         if self.movement:
             temperature = around.ocean.temperature[self.schools.cell]
             speed = self.physiology.swimming_speed(self.schools, temperature)
             self._remove(self.movement.move(self.schools, speed, around), "emigration")
 
-    def age(self, around: Surroundings) -> None:
-        """Grow older by a step, and by a class on the stock's birthday."""
-        self.schools.age_days += around.step.days
-        if around.step.reaches(self.birthday):
-            self._remove(self.schools.age >= self.oldest_age, "old_age")
-            self.recruits += self.schools.count[self.schools.age == 0].sum()
-            self.schools.age += 1
-
-    def spawn(self, around: Surroundings) -> None:
-        """Add the step's new schools where their parents are."""
-        parents = self.schools
-        if brood := self.spawning.spawn(parents, around):
-            young = self.new_schools(len(brood.parent))
-            young.count[:] = brood.count
-            young.cell[:] = parents.cell[brood.parent]
-            young.lon[:], young.lat[:] = parents.lon[brood.parent], parents.lat[brood.parent]
-            young.state |= brood.state
-            self.physiology.hatch(young)
-            self._book(self.born, young, young.count)
-            self.schools = parents.joined(young)
-
-    def _new_flow(self) -> Flow:
-        return Flow(np.zeros(self.oldest_age + 1), np.zeros(self.oldest_age + 1))
-
-    def _book(self, flow: Flow, schools: Schools, number: Floats) -> None:
-        flow.number += np.bincount(schools.age, number, len(flow.number))
-        flow.grams += np.bincount(schools.age, number * schools.weight, len(flow.grams))
-        flow.content += (number * self.physiology.content(schools)).sum()
-
     def _remove(self, gone: Bools, cause: str) -> None:
         if gone.any():
-            self._book(self.lost[cause], self.schools, self.schools.count * gone)
-            self.schools = self.schools.select(~gone)
-
-    def _by_cell(self, per_fish: Floats, around: Surroundings) -> Floats:
-        totals = np.bincount(self.schools.cell, per_fish * self.schools.count, around.domain.size)
-        return totals.astype(float, copy=False)  # an empty stock gives integers
+            schools = self.schools
+            self.lost[cause].book(schools, schools.count * gone, self.physiology.content(schools))
+            self.schools = schools.select(~gone)
 
     def _stop_at_nan(self, what: str, values: Floats, around: Surroundings) -> None:
-        sound = (values >= 0) & (values < np.inf)
-        if not np.all(sound):
-            school = int(np.argmin(sound))
-            value = f"{np.ravel(values)[school]:g}".replace("nan", "NaN")
+        if (school := _first_unsound(values)) >= 0:
+            value = f"{values[school]:g}".replace("nan", "NaN")
             raise SimulationError(
                 f"The {what} of {self.name} school {self.schools.id[school]} became {value} at "
                 f"{around.domain.place(self.schools.cell[school])} on "
                 f"{format_date(around.step.start)}."
             )
+
+
+@kernel
+def _first_unsound(values: Floats) -> int:
+    for index in range(len(values)):
+        if not 0 <= values[index] < np.inf:
+            return index
+    return -1

@@ -1,6 +1,7 @@
 """What the time loop asks of any source of food."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 from coupled.arrays import Floats
 from coupled.physics.calendar import Step
@@ -11,6 +12,11 @@ class Food(ABC):
     """Prey in each cell of the domain. Amounts are wet weight."""
 
     prey_names: tuple[str, ...]
+    has_concentrations = True
+    """Whether `prey` means anything."""
+    is_depleted = True
+    """Whether one fish's meal can leave less for another."""
+    notices: Sequence[str] = ()
 
     @abstractmethod
     def advance(self, ocean: Ocean, step: Step) -> None:

@@ -36,7 +36,9 @@ class Plankton(Food):
         self._rivers = Rivers(settings.rivers, domain)
         self.notices = self._rivers.notices
         self._transport = (
-            Transport(domain, settings.horizontal_diffusivity) if isinstance(domain, Grid) else None
+            Transport(domain, settings.horizontal_diffusivity)
+            if isinstance(domain, Grid) and domain.size > 1
+            else None
         )
         self._outside = np.zeros(states.WIDTH)
         self._outside[: states.COUNT] = (settings.boundary or settings.initial).as_array()

@@ -9,6 +9,7 @@ _CONTENTS = {
     names.SCENARIO: "every setting; running it repeats the run",
     names.STOCK: "numbers, biomass and size by age",
     names.TABLE: "the same by year, for a spreadsheet",
+    names.COHORTS: "first-year survival of each month's fish",
     names.SCHOOLS: "every school",
     names.FIELDS: "the ocean, the food and the fish by place",
     names.SUMMARY: "biomass, growth and age structure",
@@ -35,5 +36,16 @@ def closing_summary(result: Result, seconds: float) -> str:
     ]
     if residuals:
         lines.append(f"  Largest budget residuals: {', '.join(residuals)}")
+    lines += [f"  {key} = {value:.4f}" for key, value in result.solved.items()]
+    for row in result.skill.itertuples():
+        detail = f", r = {row.correlation:.2f}, model/observed = {row.ratio:.2g}"
+        lines.append(
+            f"  {row.stock} "
+            + (
+                f"lambda = {row.rmse:.2f}"
+                if row.series == "lambda"
+                else f"{row.series}: RMSE {row.rmse:.2f}{detail}"
+            )
+        )
     width = max(len(str(path)) for path in result.files)
     return "\n".join(lines + [f"{path!s:{width}}  {_CONTENTS[path.name]}" for path in result.files])

@@ -5,9 +5,10 @@ from pathlib import Path
 from coupled.errors import InputError
 
 SCENARIO, STOCK, TABLE = "scenario.toml", "stock.nc", "stock.csv"
+COHORTS = "cohorts.csv"
 SCHOOLS, FIELDS = "schools.nc", "fields.nc"
 SUMMARY, ANIMATIONS = "summary.png", ("migration.mp4", "migration.gif")
-FILES = (SCENARIO, STOCK, TABLE, SCHOOLS, FIELDS, SUMMARY, *ANIMATIONS)
+FILES = (SCENARIO, STOCK, TABLE, COHORTS, SCHOOLS, FIELDS, SUMMARY, *ANIMATIONS)
 
 
 def check_folder(folder: Path, overwrite: bool) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from coupled.output.variables import FIXED, FORMAT_VERSION, Variable
+from coupled.output.variables import FIXED, FORMAT_VERSION, Variable, over_boxes
 from coupled.physics.calendar import Date
 
 # Small writes are slow, so records wait until there is this much of them, or for this long.
@@ -26,7 +26,7 @@ class GrowingFile:
         variables: Mapping[str, Variable],
         fixed: Mapping[str, Any],
         start: Date,
-        attributes: Mapping[str, str],
+        attributes: Mapping[str, Any],
     ) -> None:
         self._along = along
         self._variables = variables
@@ -44,7 +44,7 @@ class GrowingFile:
             }
         )
         for name, values in fixed.items():
-            variable = FIXED[name]
+            variable = (over_boxes(FIXED) if "box" in fixed else FIXED)[name]
             if variable.dimensions == (name,):
                 file.createDimension(name, len(values))
             if variable.units:

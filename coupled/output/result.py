@@ -1,6 +1,7 @@
 """Reading a run folder."""
 
 import functools
+import json
 from pathlib import Path
 from typing import Self
 
@@ -9,6 +10,7 @@ import xarray as xr
 
 from coupled.errors import InputError
 from coupled.output import folder as names
+from coupled.output.skill import skill_table
 from coupled.output.variables import FORMAT_VERSION
 from coupled.physics.calendar import SECONDS_PER_DAY
 
@@ -34,6 +36,32 @@ class Result:
     def fields(self) -> xr.Dataset:
         """Maps of the ocean, the food and the fish."""
         return self._open(names.FIELDS)
+
+    @functools.cached_property
+    def yearly(self) -> pd.DataFrame:
+        """stock.csv: a row for each stock and year, beside any observations."""
+        return self._table(names.TABLE)
+
+    @functools.cached_property
+    def cohorts(self) -> pd.DataFrame:
+        """cohorts.csv: the fish born in each month, and their survival to age 1."""
+        return self._table(names.COHORTS)
+
+    @functools.cached_property
+    def skill(self) -> pd.DataFrame:
+        """How well each observed series is followed, and the combined score lambda."""
+        first, last = self.stock.attrs["skill_years"]
+        return skill_table(self.yearly, (first, last))
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether the run reached its end, and so has its yearly tables."""
+        return (self.folder / names.TABLE).exists()
+
+    @property
+    def solved(self) -> dict[str, float]:
+        """Scenario values that the model solved for, by dotted key."""
+        return dict(json.loads(self.stock.attrs["solved"]))
 
     def schools_since(self, day: float) -> pd.DataFrame:
         """The school records from `day` of the run on, with their own `day` in place of a date."""
@@ -61,6 +89,11 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<coupled.Result in {self.folder}: .stock, .schools, .fields>"
+
+    def _table(self, name: str) -> pd.DataFrame:
+        if not (self.folder / name).exists():
+            raise InputError(f"{self.folder} has no {name}: the run did not finish.")
+        return pd.read_csv(self.folder / name, dtype={"stock": str}, encoding="utf-8")
 
     def _open(self, name: str) -> xr.Dataset:
         path = self.folder / name

@@ -22,6 +22,9 @@ class OutputSettings(Parameters):
         "d", 'Between records of fields.nc; unset: "month", or 1 in a run of up to 120 days', None
     )
     census: MonthDay = setting("The day of each year's row in stock.csv, as MM-DD", "01-01")
+    skill_years: list[int] = setting(
+        "First and last year that count toward the skill", [1, 9999], min_length=2, max_length=2
+    )
 
     def intervals(self, clock: Clock) -> dict[str, Interval]:
         """By file, for a run of this length."""

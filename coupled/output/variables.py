@@ -44,6 +44,14 @@ STOCK = {
     "born": Variable("1", "fish added by spawning since the last record", ("stock",)),
     "recruits": Variable("1", "fish that reached age 1 since the last record", ("stock",)),
     "spawning_biomass": Variable("t", "wet weight of the mature fish", ("stock",)),
+    "imposed": _by_age("1", "fish added (or, if negative, removed) to match observed numbers"),
+    "stage_abundance": Variable("1", "number of fish", ("stock", "stage")),
+    "stage_biomass": Variable("t", "wet weight of the fish", ("stock", "stage")),
+    "stage_deaths": Variable(
+        "1", "fish that died since the last record", ("stock", "stage", "cause")
+    ),
+    "stage_dead_biomass": Variable("t", "their wet weight", ("stock", "stage", "cause")),
+    "schools": Variable("1", "number of schools", ("stock",), dtype="i4"),
     **_budget("nitrogen"),
     **_budget("phosphorus"),
 }
@@ -57,6 +65,9 @@ SCHOOLS = {
     "age": Variable("1", "age class", dtype="i2"),
     "age_days": Variable("d", "time since birth", dtype="f4"),
     "temperature": Variable("degC", "temperature of the school's cell", dtype="f4"),
+    "cohort": Variable("1", "month of birth, as 12 x year + month - 1", dtype="i4"),
+    "stage": Variable("1", "life stage, numbered from 0 in the order of stock.nc", dtype="i2"),
+    "box": Variable("1", "box, numbered from 0 in the order of fields.nc", dtype="i2"),
     "lon": Variable("degrees_east", "longitude", standard_name="longitude"),
     "lat": Variable("degrees_north", "latitude", standard_name="latitude"),
     "sea_floor_depth": Variable("m", "depth of the sea in the school's cell", dtype="f4"),
@@ -70,6 +81,8 @@ FIELDS = {
     "shortwave": _field("W m-2", "daily-mean sunlight at the surface"),
     "suspended_matter": _field("g m-3", "suspended matter"),
     "chlorophyll": _field("mg m-3", "chlorophyll"),
+    "zooplankton": _field("mmol m-3", "zooplankton of the forcing, as nitrogen"),
+    "salinity": _field("1", "mixed-layer salinity", "sea_water_practical_salinity"),
     "primary_production": _field("mg m-2 d-1", "net primary production, as carbon"),
     "prey": _field("g m-3", "wet weight of the fish's prey"),
     "prey_production": _field("g m-3 d-1", "growth of the prey before its losses, as wet weight"),
@@ -90,10 +103,23 @@ FIELDS = {
     "POP": _field("mmol m-3", "particulate organic phosphorus"),
 }
 
+
+def over_boxes(variables: dict[str, Variable]) -> dict[str, Variable]:
+    """The same variables, with boxes in place of the map."""
+    return {
+        name: variable._replace(dimensions=("box",))
+        if variable.dimensions == ("lat", "lon")
+        else variable
+        for name, variable in variables.items()
+    }
+
+
 # These do not change with time.
 FIXED = {
     "stock": Variable("", "name of the stock", ("stock",)),
     "age": Variable("1", "age class", ("age",), dtype="i4"),
+    "stage": Variable("", "life stage", ("stage",)),
+    "box": Variable("", "name of the box", ("box",)),
     "cause": Variable("", "cause of death", ("cause",)),
     "process": Variable("", "way into or out of the mixed layer and the fish", ("process",)),
     "lon": Variable("degrees_east", "longitude", ("lon",), "longitude"),

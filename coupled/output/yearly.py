@@ -1,13 +1,21 @@
 """The yearly table, stock.csv."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from coupled.output.skill import OBSERVED
 from coupled.physics.calendar import days_between, falls_on, format_date
 
+# By stock, then series, then year.
+Observed = dict[str, dict[str, dict[int, float]]]
 
-def yearly_table(stock: xr.Dataset, census: str) -> pd.DataFrame:
+
+def yearly_table(
+    stock: xr.Dataset, census: str, cohorts: pd.DataFrame, observed: Observed
+) -> pd.DataFrame:
     """A row for each stock and calendar year: its census, and what happened during the year.
 
     A year whose census day lies outside the run has no census, bar a run that holds none at all:
@@ -24,7 +32,7 @@ def yearly_table(stock: xr.Dataset, census: str) -> pd.DataFrame:
     for name in stock.stock.to_numpy():
         one = stock.sel(stock=name)
         for year in np.unique(years):
-            row = {"year": year, "stock": name}
+            row: dict[str, Any] = {"year": year, "stock": name}
             counted = np.flatnonzero(on_census & (years == year))
             if len(counted):
                 row |= _census(one.isel(time=counted[0]))
@@ -34,8 +42,22 @@ def yearly_table(stock: xr.Dataset, census: str) -> pd.DataFrame:
                 row |= {"days_run": days, **_flows(one.isel(time=during))}
             # Fish that turn 1 at midnight on 1 January are the new year's recruits.
             row["recruits"] = float(one.recruits[years == year].sum())
+            year_class = cohorts[(cohorts.stock == name) & (cohorts.year == year)]
+            if row.get("spawning_biomass_t") and row.get("days_run", 0) >= 360:
+                survivors = year_class.recruits.sum(skipna=False)
+                row["recruits_per_kg"] = survivors / (1000 * row["spawning_biomass_t"])
+            row |= {OBSERVED + key: series.get(year) for key, series in observed[name].items()}
             rows.append(row)
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    return table[
+        sorted(
+            table,
+            key=lambda column: (
+                "_age_" in column and "from" not in column,
+                column.startswith(OBSERVED),
+            ),
+        )
+    ]
 
 
 def _census(record: xr.Dataset) -> dict[str, object]:
@@ -44,6 +66,7 @@ def _census(record: xr.Dataset) -> dict[str, object]:
         "biomass_t": float(record.biomass.sum()),
         "spawning_biomass_t": float(record.spawning_biomass),
         "number": float(record.abundance.sum()),
+        "number_from_age_1": float(record.abundance[1:].sum()),
     }
     for label, name in (("number", "abundance"), ("weight_g", "mean_weight")):
         row |= {f"{label}_age_{age}": value for age, value in enumerate(record[name].to_numpy())}

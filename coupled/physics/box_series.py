@@ -1,6 +1,7 @@
 """One field in the boxes of a route, through a run."""
 
-from collections.abc import Collection
+import functools
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -22,6 +23,7 @@ class BoxSeries:
         self.fields: Collection[str] = (record.field,)
         self.notices: list[str] = []
         self._field, self._route, self._start = record.field, route, clock.start
+        self._mean_year: Callable[[], BoxSeries]
         self._timeline = Timeline(record.times) if record.span else LoopedTimeline(record.times)
         used = self._timeline.slices_for(clock.start, clock.end)
         refuse_gaps(
@@ -30,15 +32,15 @@ class BoxSeries:
         visited = np.array([route.cell_on(time) for time in record.times])
         self._values = self._bridged(record, used, visited, longest_gap)
         self._along_route = self._values[np.arange(len(visited)), visited] if blend else None
-        self._spin_up = None
-        if record.span and clock.spin_up_steps:
-            mean = record.mean_year(clock.years)
-            self._spin_up = BoxSeries(mean, route, clock, longest_gap, blend)
+        self._is_dated = record.span is not None
+        self._mean_year = functools.cache(
+            lambda: BoxSeries(record.mean_year(clock.years), route, clock, longest_gap, blend)
+        )
 
     def at(self, date: Date) -> dict[str, Floats]:
         """The field in each box."""
-        if self._spin_up and date < self._start:
-            return self._spin_up.at(date)
+        if self._is_dated and date < self._start:
+            return self._mean_year().at(date)
         before, after, weight = self._timeline.bracket(date)
         weight = min(max(weight, 0.0), 1.0)  # the first and last means hold to their period's edge
         values = self._values[before] + weight * (self._values[after] - self._values[before])

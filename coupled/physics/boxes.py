@@ -3,13 +3,15 @@
 import bisect
 from typing import Literal, Self
 
+import numpy as np
+import shapely
 from pydantic import model_validator
 
 from coupled.arrays import Floats
 from coupled.parameters import Parameters, setting
 from coupled.physics.areas import Area
 from coupled.physics.calendar import Date, MonthDay
-from coupled.physics.domain import Domain
+from coupled.physics.domain import METRES_PER_DEGREE, Domain
 
 
 class BoxSettings(Parameters):
@@ -53,6 +55,18 @@ class Route(Domain):
     def cell_on(self, date: Date) -> int:
         """The box that the fish are in."""
         return self._cells[bisect.bisect(self._arrivals, (date.month, date.day)) - 1]
+
+    def plume(self, lon: float, lat: float, radius: float) -> Floats:
+        """A box gets all that enters within it or within `radius` m of it."""
+        mouth = shapely.Point(lon, lat)
+        gaps = np.array(
+            [area.outline(lon).distance(mouth) if area else 0 for area in self.areas.values()]
+        )
+        return (
+            1.0
+            * (np.arange(self.size) == gaps.argmin())
+            * (gaps.min() * METRES_PER_DEGREE <= radius)
+        )
 
     def place(self, cell: int) -> str:
         """The box's name."""

@@ -118,6 +118,17 @@ def days_until(date: Date, month_day: str) -> float:
     return ahead - second_of_day(date) / SECONDS_PER_DAY
 
 
+def days_since(date: Date, month_day: str) -> float:
+    """Days to `date` from the last start of the day "MM-DD", or 0 at that midnight."""
+    month, day = int(month_day[:2]), int(month_day[3:])
+    starts = _month_starts(date.year, date.calendar)
+    days = day_of_year(date) - min(starts[month - 1] + day - 1, starts[month] - 1)
+    if days >= 0:
+        return days
+    starts = _month_starts(date.year - 1, date.calendar)
+    return day_of_year(date) + starts[12] - min(starts[month - 1] + day - 1, starts[month] - 1)
+
+
 @dataclass(frozen=True)
 class Step:
     """One time step: its number (negative in the spin-up), its dates, and its length in days."""

@@ -67,6 +67,10 @@ class Domain:
         """Where a cell is, for a message."""
         return format_place(self.lon[cell], self.lat[cell])
 
+    def to_map(self, values: Floats) -> Floats:
+        """Values over (..., cell) as an output file lays them out."""
+        return values
+
     def plume(self, lon: float, lat: float, radius: float) -> Floats:
         """Each cell's share of what enters at a point and spreads by `radius` m; 0 if far away."""
         east = (wrap_longitude(self.lon, lon) - lon) * math.cos(math.radians(lat))

@@ -13,6 +13,7 @@ from coupled.arrays import Bools, Floats
 from coupled.output.result import Result
 from coupled.output.tonnage import tonnage_unit
 from coupled.physics.calendar import days_between, falls_on, format_date
+from coupled.plots.hindcast import draw_against_observed, observed_series
 from coupled.plots.style import age_colours, decimal_years
 
 # Growth and ages are shown for this many final years, or for the last half of a shorter run.
@@ -20,22 +21,25 @@ _SETTLED_YEARS = 4
 
 
 def summary_figure(result: Result) -> Figure:
-    """Three panels for each stock."""
+    """Three panels for each stock, and one for each series that has observations."""
     stocks = result.stock.load()
     names = stocks.stock.to_numpy()
-    figure = Figure((10, 7 * len(names)), layout="constrained")
+    observed = {name: observed_series(result, name) for name in names}
+    rows: list[Any] = []
+    for name in names:
+        compared = [f"{name}: {series}" for series in observed[name]]
+        rows += [(compared[first : first + 2] * 2)[:2] for first in range(0, len(compared), 2)]
+        rows += [[f"{name} biomass"] * 2, [f"{name} growth", f"{name} ages"]]
+    figure = Figure((10, 3.5 * len(rows)), layout="constrained")
     figure.suptitle(textwrap.fill(stocks.attrs["title"], 100))
-    rows: list[Any] = [
-        row
-        for name in names
-        for row in ([f"{name} biomass"] * 2, [f"{name} growth", f"{name} ages"])
-    ]
     panels = figure.subplot_mosaic(rows)
 
     years = decimal_years(stocks.time.to_numpy())
     settled = years >= years[-1] - min(_SETTLED_YEARS, (years[-1] - years[0]) / 2) - 1e-9
     for name in names:
         stock = stocks.sel(stock=name)
+        for series in observed[name]:
+            draw_against_observed(panels[f"{name}: {series}"], result, name, series)
         colours = age_colours(stock.sizes["age"])
         _biomass(panels[f"{name} biomass"], stock, years, colours)
         _growth(panels[f"{name} growth"], result, list(names).index(name), settled)
@@ -96,7 +100,11 @@ def _ages(axes: Axes, stock: xr.Dataset, census: str, colours: Floats) -> None:
     by_year = {time.year: index for index, time in enumerate(times) if falls_on(time, census)}
     chosen = list(by_year.values())[-_SETTLED_YEARS:] or [len(times) - 1]
     number = stock.abundance[chosen].sum("time").to_numpy()
-    bars = axes.bar(stock.age, 100 * number / (number.sum() or 1), color=colours)
+    youngest = int(number[1:].any())  # eggs and larvae would dwarf the rest
+    number = number[youngest:]
+    bars = axes.bar(
+        stock.age[youngest:], 100 * number / (number.sum() or 1), color=colours[youngest:]
+    )
     axes.bar_label(bars, fmt="%.0f", fontsize=9)
     first, last = (times[index] for index in (chosen[0], chosen[-1]))
     when = (
@@ -104,6 +112,10 @@ def _ages(axes: Axes, stock: xr.Dataset, census: str, colours: Floats) -> None:
         if len(chosen) == 1
         else f"{last.strftime('%d %B').lstrip('0')}, {first.year}-{last.year}"
     )
-    axes.set(title=f"Age structure on {when}", xlabel="Age class", ylabel="Share of the fish (%)")
+    axes.set(
+        title=f"Age structure on {when}",
+        xlabel="Age class",
+        ylabel=f"Share of fish from age {youngest} (%)",
+    )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.margins(y=0.1)

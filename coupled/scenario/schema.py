@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from coupled.fish.settings import StockSettings
 from coupled.npz.parameters import NemuroSettings
+from coupled.npz.prescribed import PrescribedSettings, UnlimitedSettings
 from coupled.output.schedule import OutputSettings
 from coupled.parameters import Parameters, quantity, setting
 from coupled.physics.areas import Rectangle
@@ -71,5 +72,5 @@ class Scenario(Parameters):
     domain: GridSettings | BoxSettings | RouteSettings = Field(discriminator="kind")
     forcing: ForcingSettings
     output: OutputSettings = OutputSettings()
-    food: NemuroSettings
+    food: NemuroSettings | PrescribedSettings | UnlimitedSettings = Field(discriminator="kind")
     stocks: dict[str, StockSettings] = setting("By name; they compete for the food", min_length=1)

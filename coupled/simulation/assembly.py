@@ -3,73 +3,68 @@
 from collections.abc import Mapping
 
 from coupled.errors import InputError
-from coupled.fish.chance import Chance
-from coupled.fish.diet import Diet
-from coupled.fish.fitness import FitnessSwimming
-from coupled.fish.mortality import ByAge
-from coupled.fish.movement import Movement
-from coupled.fish.parts import Behaviour, Mortality, NoSpawning, Physiology
+from coupled.fish.mortality import SizeAndGrowth, SizeAndGrowthSettings
+from coupled.fish.parts import Behaviour, Mortality, Physiology
 from coupled.fish.release import release
-from coupled.fish.ricker import Ricker
-from coupled.fish.stock import OWN_CAUSES, Stock
-from coupled.fish.wisconsin import Wisconsin
+from coupled.fish.stock import OWN_CAUSES
+from coupled.kernels import ThreadsByLoad
 from coupled.npz.food import Food
+from coupled.npz.parameters import NemuroSettings
 from coupled.npz.plankton import Plankton
-from coupled.physics.domain import Grid
+from coupled.npz.prescribed import Prescribed, PrescribedSettings, Unlimited, UnlimitedSettings
+from coupled.physics.calendar import falls_on
+from coupled.physics.domain import Domain
+from coupled.physics.ocean import Ocean
 from coupled.scenario.schema import Scenario
+from coupled.simulation.balance import balancing_coefficient
 from coupled.simulation.model import Model
 from coupled.simulation.sea import build_sea
-
-Part = Physiology | Behaviour | Mortality
+from coupled.simulation.stocks import Part, build_stock
 
 
 def build_model(scenario: Scenario, own_parts: Mapping[str, Part]) -> Model:
     """`own_parts` replace or add to the scenario's, by keys such as "anchovy.behaviour"."""
     _check_own_parts(scenario, own_parts)
     notices: list[str] = []
-    clock, grid, forcing = build_sea(scenario, notices)
-    assert isinstance(grid, Grid)
-    food = Plankton(scenario.food, grid, forcing.at(clock.start))
-    stocks = [_build_stock(name, scenario, grid, food, own_parts) for name in scenario.stocks]
-    return Model(clock, grid, forcing, food, stocks, notices + food.notices)
+    clock, domain, forcing = build_sea(scenario, notices)
+    food = _build_food(scenario, domain, forcing.at(clock.first))
+    model = Model(clock, domain, forcing, food, [], [*notices, *food.notices], {})
+    for name, settings in scenario.stocks.items():
+        stock = build_stock(name, scenario, clock, domain, food, own_parts)
+        for label, founders in settings.release.items():
+            for group in founders.groups(clock, stock):
+                release(f"stocks.{name}.release.{label}", group, stock, domain, clock.first)
+        if stock.imposed and falls_on(clock.first, stock.imposed.date):
+            stock.impose(clock.first)
+        for cause, table in settings.mortality.items():
+            part = stock.mortality[cause]
+            open_ended = (
+                isinstance(table, SizeAndGrowthSettings) and table.coefficient == "balanced"
+            )
+            if open_ended and isinstance(part, SizeAndGrowth):
+                spare = build_stock(name, scenario, clock, domain, food, own_parts)
+                with ThreadsByLoad() as threads:
+                    threads.adjust(domain.size)
+                    part.coefficient = balancing_coefficient(
+                        spare, cause, clock, domain, forcing, food
+                    )
+                model.solved[f"stocks.{name}.mortality.{cause}.coefficient"] = part.coefficient
+        model.stocks.append(stock)
+    model.notices += [
+        f"{key} = {value:.4f} holds the stock steady on the mean year, under mean fishing."
+        for key, value in model.solved.items()
+    ]
+    return model
 
 
-def _build_stock(
-    name: str, scenario: Scenario, grid: Grid, food: Food, own_parts: Mapping[str, Part]
-) -> Stock:
-    settings = scenario.stocks[name]
-    own = {key: part for key, part in own_parts.items() if key.startswith(f"{name}.")}
-    physiology = next((part for part in own.values() if isinstance(part, Physiology)), None)
-    physiology = physiology or Wisconsin(settings.physiology)
-    diet = Diet(settings.diet, food.prey_names)
-    behaviour = next((part for part in own.values() if isinstance(part, Behaviour)), None)
-    if behaviour is None and settings.behaviour:
-        behaviour = FitnessSwimming(settings.behaviour, grid, diet, physiology)
-    mortality: dict[str, Mortality] = {
-        cause: ByAge(table) for cause, table in settings.mortality.items()
-    }
-    mortality |= {
-        key.rpartition(".")[2]: part for key, part in own.items() if isinstance(part, Mortality)
-    }
-    stock = Stock(
-        name=name,
-        physiology=physiology,
-        diet=diet,
-        mortality=mortality,
-        spawning=Ricker(settings.spawning, settings.birthday)
-        if settings.spawning
-        else NoSpawning(),
-        movement=Movement(grid, behaviour, settings.swimming_step_hours),
-        birthday=settings.birthday,
-        oldest_age=settings.oldest_age,
-        chance=Chance(scenario.seed, name),
-    )
-    for label, group in settings.release.items():
-        schools = stock.new_schools(group.schools)
-        release(f"stocks.{name}.release.{label}", group, schools, grid, stock.chance)
-        physiology.start(schools)
-        stock.schools = stock.schools.joined(schools)
-    return stock
+def _build_food(scenario: Scenario, domain: Domain, ocean: Ocean) -> Food:
+    match scenario.food:
+        case NemuroSettings():
+            return Plankton(scenario.food, domain, ocean)
+        case PrescribedSettings():
+            return Prescribed(scenario.food)
+        case UnlimitedSettings():
+            return Unlimited()
 
 
 def _check_own_parts(scenario: Scenario, own_parts: Mapping[str, Part]) -> None:

@@ -17,12 +17,13 @@ class Budget:
 
     def __init__(self, plankton: Plankton, stocks: list[Stock]) -> None:
         self._plankton, self._stocks = plankton, stocks
-        self._initial = self._inventory()
+        # What came and went in a spin-up belongs to the time before the budget.
+        self._initial, self._earlier = self._inventory(), np.array(list(self._gains().values()))
         self.processes = list(self._gains())
 
     def record(self) -> dict[str, Floats]:
         """The total, the exchanges and the residual of each element."""
-        inventory, gains = self._inventory(), np.array(list(self._gains().values()))
+        inventory, gains = self._inventory(), np.array(list(self._gains().values())) - self._earlier
         values = {}
         for element, composition in self._plankton.composition.items():
             moles = composition * _MOL_PER_MMOL
@@ -40,7 +41,7 @@ class Budget:
     def _gains(self) -> dict[str, Floats]:
         fish = dict.fromkeys(("fish_born", "fish_died", "fish_emigrated"), 0.0)
         for stock in self._stocks:
-            fish["fish_born"] += stock.born.content
+            fish["fish_born"] += stock.born.content + stock.added.content - stock.spent
             for cause, flow in stock.lost.items():
                 fish["fish_emigrated" if cause == "emigration" else "fish_died"] -= flow.content
         gram = self._plankton.gram_of_prey

@@ -23,6 +23,13 @@ class Model:
     stocks: list[Stock]
     notices: list[str]
     """What was derived, assumed or left out in building it."""
+    solved: dict[str, float]
+    """Scenario values that were left for the model to find, by dotted key."""
+
+    @property
+    def load(self) -> int:
+        """The number of cells and schools."""
+        return self.domain.size + sum(len(stock.schools) for stock in self.stocks)
 
     def advance(self, step: Step) -> None:
         """One time step."""
@@ -35,6 +42,6 @@ class Model:
         for stock, around in stocks:
             self.food.take_back(*stock.grow(share, around))
             stock.die(around)
-            stock.move(around)
             stock.age(around)
             stock.spawn(around)
+            stock.move(around)

@@ -25,17 +25,19 @@ def with_progress(clock: Clock) -> Generator[Step, None, None]:
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bar:
-        task = bar.add_task("Preparing (the first run compiles)", total=clock.steps)
+        task = bar.add_task(
+            "Preparing (the first run compiles)", total=clock.spin_up_steps + clock.steps
+        )
         shown = logged = time.monotonic()
-        for step in clock:
+        for done, step in enumerate(clock, start=1):
             yield step
             now = time.monotonic()
-            if not step.index:  # its time went into compiling
+            if done == 1:  # its time went into compiling
                 bar.reset(task)
                 logged = now
             elif now - shown > 0.1:
                 shown, date = now, format_date(step.end)[:10]
-                bar.update(task, completed=step.index + 1, description=date)
+                bar.update(task, completed=done, description=date)
                 left = bar.tasks[0].time_remaining
                 if not console.is_terminal and now - logged > _LOG_SECONDS and left is not None:
                     logged = now

@@ -11,6 +11,7 @@ from coupled.output import folder as names
 from coupled.output import variables
 from coupled.output.netcdf import GrowingFile
 from coupled.output.schedule import OutputSettings, is_due
+from coupled.physics.boxes import Route
 from coupled.physics.calendar import Date, Step
 from coupled.physics.domain import Grid
 from coupled.simulation.budget import Budget
@@ -22,20 +23,20 @@ class Recorder:
     """Opens the files and records the start. Leaving its `with` block always closes them."""
 
     def __init__(
-        self, model: Model, settings: OutputSettings, folder: Path, attributes: dict[str, str]
+        self, model: Model, settings: OutputSettings, folder: Path, attributes: dict[str, Any]
     ) -> None:
         self._model = model
         self._census = settings.census
         self._intervals = settings.intervals(model.clock)
         self._stock_records = totals = StockRecords(model.stocks)
-        food, grid = model.food, model.domain
-        assert isinstance(grid, Grid)
-        self._grid = grid
+        food, domain = model.food, model.domain
+        totals.take()  # the spin-up's flows
         self._budget = Budget(food, model.stocks) if isinstance(food, Plankton) else None
 
         labels = {
             "stock": [stock.name for stock in model.stocks],
             "age": range(totals.ages),
+            "stage": totals.stages,
             "cause": totals.causes,
         } | ({"process": self._budget.processes} if self._budget else {})
         columns = variables.SCHOOLS | {
@@ -43,16 +44,18 @@ class Recorder:
             for stock in model.stocks
             for name, described in stock.columns.items()
         }
-        space = {
-            "lat": grid.lattice.lat,
-            "lon": grid.lattice.lon,
-            "sea_floor_depth": grid.to_map(grid.sea_floor_depth),
-            "cell_area": grid.to_map(grid.area),
-        }
+        space: dict[str, Any] = {}
+        fields = variables.FIELDS
+        if isinstance(domain, Grid):
+            space = {"lat": domain.lattice.lat, "lon": domain.lattice.lon}
+        elif isinstance(domain, Route):
+            space, fields = {"box": domain.names}, variables.over_boxes(fields)
+        space["sea_floor_depth"] = domain.to_map(domain.sea_floor_depth)
+        space["cell_area"] = domain.to_map(domain.area)
         layouts: dict[str, tuple[str, str, dict[str, variables.Variable], dict[str, Any]]] = {
             "stock": (names.STOCK, "time", variables.STOCK, labels),
             "schools": (names.SCHOOLS, "obs", columns, {}),
-            "fields": (names.FIELDS, "time", variables.FIELDS, space),
+            "fields": (names.FIELDS, "time", fields, space),
         }
         self._files: dict[str, GrowingFile] = {}
         with contextlib.ExitStack() as closing:
@@ -71,7 +74,8 @@ class Recorder:
         due = {key for key, every in self._intervals.items() if last or is_due(every, step)}
         if step.reaches(self._census) or step.reaches("01-01"):
             due.add("stock")  # the yearly table needs both
-        self._write(due, step.end)
+        if due:
+            self._write(due, step.end)
 
     def __enter__(self) -> Self:
         return self
@@ -88,12 +92,12 @@ class Recorder:
         if due - {"stock"}:
             ocean = model.forcing.at(date)
             if "schools" in due:
-                schools = school_records(model, ocean)
+                schools = school_records(model, ocean, self._stock_records)
                 times = np.full(len(schools["school"]), seconds)
                 self._files["schools"].append({"time": times} | schools)
             if "fields" in due:
                 fields = field_records(model, ocean)
-                maps = {name: self._grid.to_map(values) for name, values in fields.items()}
+                maps = {name: model.domain.to_map(values) for name, values in fields.items()}
                 self._append_one("fields", {"time": seconds} | maps)
 
     def _append_one(self, key: str, record: dict[str, Any]) -> None:

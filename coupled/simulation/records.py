@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from coupled.arrays import Floats
-from coupled.fish.stock import Stock
+from coupled.arrays import Floats, Ints
+from coupled.fish.stock import Stock, is_fishing
 from coupled.output.variables import FIELDS
+from coupled.physics.domain import Grid
 from coupled.physics.ocean import Ocean
 from coupled.simulation.model import Model
 
@@ -14,52 +15,69 @@ _TONNES_PER_GRAM = 1e-6
 
 
 class StockRecords:
-    """Totals by stock and age. Flows are those since the record before."""
+    """Totals by stock, age and stage. Flows are those since the record before."""
 
     def __init__(self, stocks: list[Stock]) -> None:
         self._stocks = stocks
         self.ages = max(stock.oldest_age for stock in stocks) + 1
+        self.stages = list(
+            dict.fromkeys(name for stock in stocks for name in stock.physiology.stages)
+        )
         causes = dict.fromkeys(cause for stock in stocks for cause in stock.lost)
         self.causes = [cause for cause in causes if cause != "emigration"]
+        self._is_catch = np.array([is_fishing(cause) for cause in self.causes])
 
     def take(self) -> dict[str, Floats]:
         """The record for now."""
         each = [self._state(stock) | self._flows(stock) for stock in self._stocks]
         return {name: np.array([one[name] for one in each]) for name in each[0]}
 
+    def stage_numbers(self, stock: Stock) -> Ints:
+        """Where each of the stock's stages lies among all stocks' stages."""
+        return np.array([self.stages.index(name) for name in stock.physiology.stages])
+
     def _state(self, stock: Stock) -> dict[str, Any]:
-        schools = stock.schools
-        number, grams, centimetres = (
-            np.bincount(schools.age, schools.count * per_fish, self.ages)
-            for per_fish in (1, schools.weight, schools.length)
+        schools, grams = stock.schools, stock.schools.biomass
+        number, weight, length = (
+            np.bincount(schools.age, amount, self.ages)
+            for amount in (schools.count, grams, schools.count * schools.length)
         )
-        fish = np.where(number > 0, number, np.nan)
-        spawners = schools.biomass[stock.spawning.mature(schools)].sum()
+        fish, stage = np.where(number > 0, number, np.nan), self.stage_numbers(stock)[schools.stage]
         return {
-            "abundance": number,
-            "biomass": grams * _TONNES_PER_GRAM,
-            "mean_weight": grams / fish,
-            "mean_length": centimetres / fish,
-            "spawning_biomass": spawners * _TONNES_PER_GRAM,
+            "abundance": 1.0 * number,
+            "biomass": weight * _TONNES_PER_GRAM,
+            "mean_weight": weight / fish,
+            "mean_length": length / fish,
+            "spawning_biomass": grams[stock.spawning.mature(schools)].sum() * _TONNES_PER_GRAM,
+            "stage_abundance": 1.0 * np.bincount(stage, schools.count, len(self.stages)),
+            "stage_biomass": np.bincount(stage, grams, len(self.stages)) * _TONNES_PER_GRAM,
+            "schools": len(schools),
         }
 
     def _flows(self, stock: Stock) -> dict[str, Any]:
-        lost = {
-            cause: np.zeros((2, self.ages)) for cause in (*self.causes, "fishing", "emigration")
-        }
-        for cause, flow in stock.lost.items():
-            lost[cause][:, : stock.oldest_age + 1] = flow.take()
+        # Over (number or grams, stage, age, route): the causes, then emigration, then imposition.
+        routes = {cause: index for index, cause in enumerate([*self.causes, "emigration", ""])}
+        moved, stages = (
+            np.zeros((2, len(self.stages), self.ages, len(routes))),
+            self.stage_numbers(stock),
+        )
+        for route, flow in (stock.lost | {"": stock.added}).items():
+            moved[..., : stock.oldest_age + 1, routes[route]][:, stages] = flow.take()
+        by_age, by_stage = moved.sum(axis=1), moved.sum(axis=2)
         recruits, stock.recruits = stock.recruits, 0.0
         return {
-            "catch": lost["fishing"][1] * _TONNES_PER_GRAM,
-            "deaths": np.stack([lost[cause][0] for cause in self.causes], axis=-1),
-            "emigrated": lost["emigration"][0],
+            "catch": by_age[1, :, :-2] @ self._is_catch * _TONNES_PER_GRAM,
+            "deaths": by_age[0, :, :-2],
+            "stage_deaths": by_stage[0, :, :-2],
+            "stage_dead_biomass": by_stage[1, :, :-2] * _TONNES_PER_GRAM,
+            "emigrated": by_age[0, :, -2],
+            "imposed": by_age[0, :, -1],
             "born": stock.born.take()[0].sum(),
             "recruits": recruits,
         }
 
 
-def school_records(model: Model, ocean: Ocean) -> dict[str, Floats]:
+def school_records(model: Model, ocean: Ocean, totals: StockRecords) -> dict[str, Floats]:
     """A value for every school. A column that its stock does not keep is NaN."""
     own_columns = dict.fromkeys(name for stock in model.stocks for name in stock.columns)
     each = []
@@ -67,13 +85,18 @@ def school_records(model: Model, ocean: Ocean) -> dict[str, Floats]:
         size = len(stock.schools)
         columns = {name: np.full(size, np.nan) for name in own_columns} | stock.schools.columns()
         cell = columns.pop("cell")
+        columns["stage"] = totals.stage_numbers(stock)[columns["stage"]]
+        for name in ("length_before", "stage_before"):
+            del columns[name]
+        place: dict[str, Any] = {"sea_floor_depth": model.domain.sea_floor_depth[cell]}
+        if not isinstance(model.domain, Grid):
+            del columns["lon"], columns["lat"]
+            place = {"box": cell}
         each.append(
             {"school": columns.pop("id"), "stock": np.full(size, index)}
             | columns
-            | {
-                "temperature": ocean.temperature[cell],
-                "sea_floor_depth": model.domain.sea_floor_depth[cell],
-            }
+            | {"temperature": ocean.temperature[cell]}
+            | place
         )
     return {name: np.concatenate([one[name] for one in each]) for name in each[0]}
 

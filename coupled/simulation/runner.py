@@ -1,20 +1,27 @@
 """Runs a scenario into a folder."""
 
+import itertools
+import json
 import logging
 from collections.abc import Mapping
 from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
+import pandas as pd
+
 from coupled.errors import InputError, SimulationError
+from coupled.kernels import ThreadsByLoad
 from coupled.output import folder as names
 from coupled.output.result import Result
-from coupled.output.yearly import yearly_table
+from coupled.output.yearly import Observed, yearly_table
 from coupled.scenario.schema import Scenario
 from coupled.scenario.writing import scenario_text
-from coupled.simulation.assembly import Part, build_model
+from coupled.simulation.assembly import build_model
 from coupled.simulation.progress import with_progress
 from coupled.simulation.recorder import Recorder
+from coupled.simulation.stocks import Part
+from coupled.tables.by_year import read_by_year
 
 _log = logging.getLogger("coupled")
 
@@ -28,6 +35,10 @@ def simulate(
 ) -> Result:
     """Nothing in `folder` is touched until the model has been built."""
     names.check_folder(folder, overwrite)
+    observed: Observed = {
+        name: {series: read_by_year(table) for series, table in stock.observed.items()}
+        for name, stock in scenario.stocks.items()
+    }
     model = build_model(scenario, own_parts)
     names.clear_folder(folder)
     for notice in model.notices:
@@ -41,23 +52,36 @@ def simulate(
         "title": scenario.description or "A run of coupled",
         "source": f"coupled {scenario.package_version}",
         "census": scenario.output.census,
+        "skill_years": scenario.output.skill_years,
+        "solved": json.dumps(model.solved),
         "history": f"Written by coupled from {names.SCENARIO}",
         "comment": " ".join([f"Forced by {model.forcing.name}.", *model.notices]),
     }
     steps = with_progress(model.clock) if progress else (step for step in model.clock)
     try:
-        with closing(steps), Recorder(model, scenario.output, folder, attributes) as recorder:
-            text = scenario_text(
-                scenario, "The whole scenario of this run. Running it repeats the run."
-            )
-            (folder / names.SCENARIO).write_text(text, encoding="utf-8")
-            for step in steps:
+        with closing(steps), ThreadsByLoad() as threads:
+            for step in itertools.islice(steps, model.clock.spin_up_steps):
+                threads.adjust(model.load)
                 model.advance(step)
-                recorder.record(step)
+            with Recorder(model, scenario.output, folder, attributes) as recorder:
+                heading = "The whole scenario of this run. Running it repeats the run."
+                (folder / names.SCENARIO).write_text(scenario_text(scenario, heading), "utf-8")
+                for step in steps:
+                    threads.adjust(model.load)
+                    model.advance(step)
+                    recorder.record(step)
     except (InputError, SimulationError) as error:
         raise type(error)(f"{error} The output until then is in {folder}.") from error
 
+    cohorts = pd.concat(
+        {
+            stock.name: stock.cohorts.table(stock.schools, model.clock.start)
+            for stock in model.stocks
+        },
+        names=["stock"],
+    ).reset_index("stock")
     with Result(folder) as result:
-        table = yearly_table(result.stock.load(), scenario.output.census)
-    table.to_csv(folder / names.TABLE, index=False, float_format="%.7g")
+        yearly = yearly_table(result.stock.load(), scenario.output.census, cohorts, observed)
+    for name, table in ((names.TABLE, yearly), (names.COHORTS, cohorts)):
+        table.to_csv(folder / name, index=False, float_format="%.7g")
     return Result(folder)

@@ -105,16 +105,27 @@ class Table:
 
     def numbers(self, column: int, gaps: bool = False) -> Floats:
         """The column's values. An empty cell is NaN if `gaps` are allowed."""
-        decimal, values = self._decimal(column), []
-        for row in self.rows:
-            cell, heading = row.cells[column], self.headings[column]
-            if is_missing(cell) and not gaps:
-                raise self.error(row, f'there is no value for "{heading}".')
-            value = np.nan if is_missing(cell) else parse_number(cell, decimal)
-            if value is None:
-                raise self.error(row, f'"{cell}" under "{heading}" is not a number.')
-            values.append(value)
-        return np.array(values)
+        return np.array(
+            [
+                np.nan if gaps and is_missing(row.cells[column]) else self.number(row, column)
+                for row in self.rows
+            ]
+        )
+
+    def number(self, row: Row, column: int) -> float:
+        """One cell's value."""
+        cell, heading = row.cells[column], self.headings[column]
+        if is_missing(cell):
+            raise self.error(row, f'there is no value for "{heading}".')
+        mark = self._form.decimal or self._mark_of_table
+        value = parse_number(cell, mark or ".")
+        if not mark and value != parse_number(cell, ","):
+            raise self.error(
+                row, f'the mark in "{cell}" could be for decimals or for thousands. Set decimal.'
+            )
+        if value is None:
+            raise self.error(row, f'"{cell}" under "{heading}" is not a number.')
+        return value
 
     def whole_numbers(self, column: int) -> Ints:
         """Years or days."""
@@ -162,18 +173,6 @@ class Table:
     def _mark_of_table(self) -> str | None:
         columns = self.value_columns()
         return decimal_mark((row.cells[i] for row in self.rows for i in columns), self._separator)
-
-    def _decimal(self, column: int) -> str:
-        if mark := self._form.decimal or self._mark_of_table:
-            return mark
-        for row in self.rows:
-            cell = row.cells[column]
-            if parse_number(cell, ".") != parse_number(cell, ","):
-                raise self.error(
-                    row,
-                    f'the mark in "{cell}" could be for decimals or for thousands. Set decimal.',
-                )
-        return "."
 
 
 def _header_index(rows: list[Row], keys: set[str]) -> int | None:

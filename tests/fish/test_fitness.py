@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from builders import anchovy, make_grid, make_schools, make_step, make_surroundings
 
-from coupled.fish.diet import Diet
+from coupled.fish.diet import MultiPrey
 from coupled.fish.fitness import FitnessSwimming
-from coupled.fish.wisconsin import Wisconsin
+from coupled.fish.wisconsin.physiology import Wisconsin
 
 GRID = make_grid()
 MIDDLE = 210
@@ -13,7 +13,9 @@ MIDDLE = 210
 def headings(date="2001-01-10", half_saturation=1e-6, **world):
     stock = anchovy(**{"behaviour.gradient_half_saturation": half_saturation})
     physiology = Wisconsin(stock.physiology)
-    swimming = FitnessSwimming(stock.behaviour, GRID, Diet(stock.diet, ("ZL", "ZP")), physiology)
+    swimming = FitnessSwimming(
+        stock.behaviour, GRID, MultiPrey(stock.diet, ("ZL", "ZP"), physiology)
+    )
     schools = make_schools(20_000, physiology.columns, weight=1, cell=MIDDLE)
     physiology.start(schools)
     return swimming.swim(

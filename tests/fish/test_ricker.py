@@ -17,6 +17,7 @@ def spawn(date, **settings):
         age=[1, 2, 0, 1],
         lon=[120, 124, 124, 124],
         lat=35,
+        cell=range(4),
     )
     around = make_surroundings(make_grid(), make_step(date, hours=1 / 60))
     return Ricker(anchovy(**settings).spawning, "01-01").spawn(schools, around)
@@ -32,11 +33,11 @@ def test_each_date_spawns_its_part_of_the_ricker_recruits():
 
 def test_regions_share_the_new_fish_by_their_spawners():
     brood = spawn("2001-06-15")
-    by_parent = np.bincount(brood.parent, brood.count, 4) / brood.count.sum()
+    by_parent = np.bincount(brood.cell, brood.count, 4) / brood.count.sum()
     np.testing.assert_allclose(by_parent, [1 / 3, 2 / 3, 0, 0])
 
 
 def test_a_region_can_have_its_own_season():
     brood = spawn("2001-05-15", **{"spawning.regions.haizhou-bay.weights": [1, 0, 0, 0, 0]})
-    bay, offshore = np.bincount(brood.parent, brood.count)
+    bay, offshore = np.bincount(brood.cell, brood.count)
     assert bay / offshore == pytest.approx(1 / (2 / 9))

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from builders import anchovy, make_schools, make_step
 
-from coupled.fish.diet import Diet
-from coupled.fish.wisconsin import Wisconsin
+from coupled.fish.diet import MultiPrey
+from coupled.fish.wisconsin.physiology import Wisconsin
 
 PREY = np.array([[0.2], [0.1]])
 
@@ -12,11 +12,12 @@ def one_day(weight, temperature, age, half_saturation, prey=PREY):
     stock = anchovy(
         **{f"diet.prey.{name}.half_saturation": half_saturation for name in ("ZL", "ZP")}
     )
-    physiology, diet = Wisconsin(stock.physiology), Diet(stock.diet, ("ZL", "ZP"))
+    physiology = Wisconsin(stock.physiology)
+    diet = MultiPrey(stock.diet, ("ZL", "ZP"), physiology)
     fish = make_schools(1, physiology.columns, weight=weight, age=age)
     physiology.start(fish)
     length, water = fish.length[0], np.array([float(temperature)])
-    satiation = diet.satiation_by_prey(diet.group(fish.length), prey).sum(axis=0)
+    satiation, _ = diet.meal(fish, prey)
     eaten = physiology.demand(fish, water, satiation, make_step())
     physiology.grow(fish, water, eaten, make_step())
     return length, eaten[0] / weight, fish.weight[0] / weight - 1, fish

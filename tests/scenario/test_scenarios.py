@@ -56,7 +56,7 @@ def test_days_replace_inherited_years_and_a_polygon_a_rectangle():
         ),
         (
             "stocks.anchovy.release.wintering.weight=-1",
-            "weight = -1 must be greater than 0 (Weight of one fish [g])",
+            "weight = -1 must be greater than 0 (Weight of one fish; unset: newly spawned [g])",
         ),
         ("stocks.anchovy.mortality.natural.rates=[1, -1]", "natural.rates[1] = -1 must be greater"),
         ("stocks.anchovy.release.wintering.fish=nan", "must be a finite number"),

@@ -83,7 +83,7 @@ def _rows_by_box(table: Table, dates: list[datetime], boxes: list[str]) -> list[
                 cause = f"{dates[later]:%Y-%m-%d} is also in row {table.rows[earlier].number}."
                 raise table.error(table.rows[later], cause)
         if gap := first_gap([dates[index] for index in own]):
-            cause = f"there is a gap between {dates[own[gap - 1]]:%Y-%m-%d} and {dates[own[gap]]:%Y-%m-%d}."
+            cause = f"the rows jump from {dates[own[gap - 1]]:%F} to {dates[own[gap]]:%F}."
             raise table.error(table.rows[own[gap]], cause)
         by_box.append(own)
         if [dates[index] for index in own] != [dates[index] for index in by_box[0]]:

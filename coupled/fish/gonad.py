@@ -1,0 +1,79 @@
+"""Batch spawning from a gonad store, with each month's eggs as one cohort."""
+
+from types import MappingProxyType
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from coupled.arrays import Bools, Floats
+from coupled.fish.chance import draw_in_proportion
+from coupled.fish.parts import Brood, Spawning, Surroundings
+from coupled.fish.schools import Schools
+from coupled.fish.wisconsin.physiology import Wisconsin
+from coupled.parameters import Parameters, quantity, setting
+
+
+class GonadSettings(Parameters):
+    """In season, surplus food fills a store, and a full store is spawned in warm enough water."""
+
+    kind: Literal["gonad"]
+    months: list[Annotated[int, Field(ge=1, le=12)]] = setting("The season", min_length=1)
+    mature_days: float = quantity("d", "Age from which fish spawn", gt=0)
+    fastest_storage: float = quantity("1/d", "g of prey per g of fish", gt=0)
+    batch_energy: float = quantity("1", "Cost of a batch, g of prey per g of fish", gt=0, lt=1)
+    coldest: float = quantity("°C", "No spawning below this")
+    batch_fecundity: float = quantity("1/g", "Eggs for each gram of a female", ge=0)
+    female_share: float = quantity("1", "Of the fish", ge=0, le=1)
+    schools_per_month: int = quantity(
+        "1", "New schools that carry a month's eggs", 1, ge=1, le=10**6
+    )
+
+
+class Gonad(Spawning):
+    """The store is counted within the fish's weight, and carries over between seasons."""
+
+    columns = MappingProxyType(
+        {
+            "gonad_store": ("1", "stored for spawning, as g of prey per g of fish"),
+            "batches": ("1", "batches spawned so far"),
+        }
+    )
+
+    def __init__(self, settings: GonadSettings, physiology: Wisconsin) -> None:
+        self.settings = settings
+        self._physiology = physiology
+        self._laid: list[Brood] = []
+
+    def mature(self, schools: Schools) -> Bools:
+        """Old enough."""
+        return schools.age_days >= self.settings.mature_days
+
+    def spawn(self, schools: Schools, around: Surroundings) -> Brood | None:
+        """Eggs wait where they were laid until the month ends."""
+        step = around.step
+        eggs = self.lay(schools, around)
+        if eggs is not None and eggs.any():
+            self._laid.append(Brood.beside(schools, np.flatnonzero(eggs), eggs[eggs > 0]))
+        if step.end.month == step.start.month or not self._laid:
+            return None
+        laid, self._laid = Brood.gathered(self._laid), []
+        number = self.settings.schools_per_month
+        offset = around.chance.uniform("spawning", np.zeros(1, np.int64), step.index)[0]
+        chosen = draw_in_proportion(laid.count, number, offset)
+        return Brood.beside(laid, chosen, np.full(number, laid.count.sum() / number))
+
+    def lay(self, schools: Schools, around: Surroundings) -> Floats | None:
+        """The eggs of each school in this step, which its fish pay for. None out of season."""
+        p, step, state = self.settings, around.step, schools.state
+        if step.middle.month not in p.months:
+            return None
+        ripening = schools.age_days - step.days >= p.mature_days
+        state["gonad_store"] += ripening * step.days * state["surplus"].clip(0, p.fastest_storage)
+        warm = around.ocean.temperature[schools.cell] >= p.coldest
+        spawning = warm & (state["gonad_store"] >= p.batch_energy)
+        grams = spawning * schools.weight
+        state["gonad_store"] -= spawning * p.batch_energy
+        state["batches"] += spawning
+        self._physiology.spend(schools, p.batch_energy * grams)
+        return p.female_share * p.batch_fecundity * grams * schools.count

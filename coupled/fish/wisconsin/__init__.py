@@ -1,0 +1,1 @@
+"""Wisconsin bioenergetics in all its standard forms."""

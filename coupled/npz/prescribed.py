@@ -1,0 +1,83 @@
+"""Food that the fish do not deplete: taken from the forcing, or simply unlimited."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from coupled.arrays import Floats
+from coupled.npz.food import Food
+from coupled.parameters import NonNegative, Parameters, quantity, setting
+from coupled.physics.calendar import Step
+from coupled.physics.ocean import Ocean
+
+
+class PrescribedSettings(Parameters):
+    """Prey in proportion to the forcing's chlorophyll (mg/m3) or zooplankton (mmol N/m3)."""
+
+    kind: Literal["prescribed"]
+    source: Literal["chlorophyll", "zooplankton"] = setting('"chlorophyll" or "zooplankton"')
+    prey: dict[str, NonNegative] = quantity(
+        "g/m3", "Of each prey, for one unit of the source", min_length=1
+    )
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """The fields of the forcing that it reads."""
+        return (self.source,)
+
+
+class UnlimitedSettings(Parameters):
+    """As much as the fish want. It goes with a fixed diet."""
+
+    needs: ClassVar = ()
+
+    kind: Literal["unlimited"]
+
+
+class Unlimited(Food):
+    """Meets every demand."""
+
+    prey_names: tuple[str, ...] = ("food",)
+    has_concentrations = False
+    is_depleted = False
+
+    def advance(self, ocean: Ocean, step: Step) -> None:
+        """There is nothing to follow but the number of cells."""
+        self._prey = np.zeros((1, len(ocean.temperature)))
+
+    def prey(self) -> Floats:
+        """As of this step."""
+        return self._prey
+
+    def grant(self, demand: Floats) -> Floats:
+        """All of it."""
+        return np.ones(demand.shape)
+
+    def take_back(self, egested: Floats, dissolved: Floats) -> None:
+        """Waste leaves the model."""
+
+    def fields(self, ocean: Ocean) -> dict[str, Floats]:
+        """None."""
+        return {}
+
+
+class Prescribed(Unlimited):
+    """Its concentration limits how fast fish feed, but feeding does not lower it."""
+
+    has_concentrations = True
+
+    def __init__(self, settings: PrescribedSettings) -> None:
+        self.prey_names = tuple(settings.prey)
+        self._source = settings.source
+        self._factors = np.array(list(settings.prey.values()), float)[:, None]
+
+    def advance(self, ocean: Ocean, step: Step) -> None:
+        """Follow the forcing."""
+        self._prey = self._prey_in(ocean)
+
+    def fields(self, ocean: Ocean) -> dict[str, Floats]:
+        """The prey."""
+        return {"prey": self._prey_in(ocean).sum(axis=0)}
+
+    def _prey_in(self, ocean: Ocean) -> Floats:
+        return np.asarray(self._factors * np.maximum(getattr(ocean, self._source), 0))

@@ -1,0 +1,121 @@
+"""From a stock's settings to its parts, refusing mixes that make no sense."""
+
+from collections.abc import Mapping
+
+from coupled.errors import InputError
+from coupled.fish.chance import Chance
+from coupled.fish.diet import Diet, FixedDiet, FixedDietSettings, MultiPrey
+from coupled.fish.fishing import Fishing, FishingSettings
+from coupled.fish.fitness import FitnessSwimming
+from coupled.fish.gonad import Gonad, GonadSettings
+from coupled.fish.imposed import Imposed
+from coupled.fish.mortality import ByAge, ByAgeSettings, SizeAndGrowth, SizeAndGrowthSettings
+from coupled.fish.movement import Movement
+from coupled.fish.parts import Behaviour, Mortality, NoSpawning, Physiology, Spawning
+from coupled.fish.ricker import Ricker, RickerSettings
+from coupled.fish.settings import MortalitySettings, StockSettings
+from coupled.fish.stock import Mover, Stock
+from coupled.fish.travel import Travel
+from coupled.fish.wisconsin.fb4 import Fb4Settings
+from coupled.fish.wisconsin.physiology import Wisconsin
+from coupled.npz.food import Food
+from coupled.physics.boxes import Route
+from coupled.physics.calendar import Clock
+from coupled.physics.domain import Domain, Grid
+from coupled.scenario.schema import Scenario
+
+Part = Physiology | Behaviour | Mortality
+
+
+def build_stock(
+    name: str,
+    scenario: Scenario,
+    clock: Clock,
+    domain: Domain,
+    food: Food,
+    own_parts: Mapping[str, Part],
+) -> Stock:
+    """The stock called `name`, with no schools yet."""
+    settings = scenario.stocks[name]
+    own = {
+        key.partition(".")[2]: part for key, part in own_parts.items() if key.startswith(f"{name}.")
+    }
+    try:
+        physiology = own.get("physiology")
+        physiology = physiology if isinstance(physiology, Physiology) else _physiology(settings)
+        diet = _diet(settings, food, physiology)
+        behaviour = own.get("behaviour")
+        if not isinstance(behaviour, Behaviour):
+            behaviour = _behaviour(settings, domain, diet)
+        mortality = {
+            cause: _mortality(table, settings, clock) for cause, table in settings.mortality.items()
+        }
+        mortality |= {
+            key.partition(".")[2]: part for key, part in own.items() if isinstance(part, Mortality)
+        }
+        return Stock(
+            name=name,
+            physiology=physiology,
+            diet=diet,
+            mortality=mortality,
+            spawning=_spawning(settings, physiology),
+            movement=_movement(scenario, settings, domain, behaviour),
+            imposed=Imposed(settings.imposed, clock) if settings.imposed else None,
+            birthday=settings.birthday,
+            oldest_age=settings.oldest_age,
+            chance=Chance(scenario.seed, name),
+        )
+    except InputError as error:
+        raise InputError(f"stocks.{name}: {error}") from error
+
+
+def _physiology(stock: StockSettings) -> Physiology:
+    settings = stock.physiology
+    return Wisconsin(settings.as_wisconsin() if isinstance(settings, Fb4Settings) else settings)
+
+
+def _diet(stock: StockSettings, food: Food, physiology: Physiology) -> Diet:
+    if isinstance(stock.diet, FixedDietSettings):
+        return FixedDiet(stock.diet)
+    if not food.has_concentrations:
+        raise InputError('this food has no prey concentrations, so diet.kind must be "fixed".')
+    return MultiPrey(stock.diet, food.prey_names, physiology)
+
+
+def _behaviour(stock: StockSettings, domain: Domain, diet: Diet) -> Behaviour | None:
+    if stock.behaviour and isinstance(domain, Grid):
+        return FitnessSwimming(stock.behaviour, domain, diet)
+    return None
+
+
+def _movement(
+    scenario: Scenario, stock: StockSettings, domain: Domain, behaviour: Behaviour | None
+) -> Mover | None:
+    if domain.size == 1:
+        return None
+    if isinstance(domain, Route):
+        return Travel(domain)
+    assert isinstance(domain, Grid)
+    return Movement(domain, behaviour, stock.swimming_step_hours)
+
+
+def _mortality(settings: MortalitySettings, stock: StockSettings, clock: Clock) -> Mortality:
+    match settings:
+        case ByAgeSettings():
+            return ByAge(settings)
+        case SizeAndGrowthSettings():
+            return SizeAndGrowth(settings)
+        case FishingSettings():
+            return Fishing(settings, clock, stock.oldest_age)
+
+
+def _spawning(stock: StockSettings, physiology: Physiology) -> Spawning:
+    match stock.spawning:
+        case RickerSettings():
+            return Ricker(stock.spawning, stock.birthday)
+        case GonadSettings():
+            if not isinstance(physiology, Wisconsin):
+                raise InputError('spawning.kind = "gonad" needs Wisconsin physiology.')
+            return Gonad(stock.spawning, physiology)
+        case None:
+            return NoSpawning()
