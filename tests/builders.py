@@ -37,6 +37,7 @@ def make_ocean(domain, **fields):
         "chlorophyll": 1,
         "zooplankton": 0.3,
         "salinity": 32,
+        "food_supply": 0,
     } | fields
     return Ocean(**{name: np.zeros(domain.size) + value for name, value in values.items()})
 

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from coupled.arrays import Floats, Ints
+from coupled.fish.binomial import binomial
 from coupled.fish.schools import Schools
-from coupled.kernels import kernel
+from coupled.kernels import kernel, prange, threaded
 
 
 class Flow:
@@ -52,17 +53,44 @@ def sum_by_cell(per_fish: Floats, count: Floats, cell: Ints, cells: int) -> Floa
     return totals
 
 
-@kernel
-def share_deaths(count: Floats, rates: Floats, days: float) -> Floats:
-    """Baranov's equation: lower `count`, and return the deaths over (cause, school)."""
-    deaths = np.zeros(rates.shape)
-    for i in range(len(count)):
-        total = 0.0
-        for cause in range(len(rates)):
-            total += rates[cause, i]
-        if total > 0:
-            dead = -count[i] * math.expm1(-total * days)
-            count[i] -= dead
-            for cause in range(len(rates)):
-                deaths[cause, i] = dead * rates[cause, i] / total
+@threaded
+def share_deaths(
+    count: Floats, rates: Floats, days: float, luck: tuple[bool, int, int], ids: Ints
+) -> Floats:
+    """Baranov's equation: lower `count`, and return the deaths over (cause, school).
+
+    `luck` is whether whole fish die by chance, then the key and tick for that.
+    """
+    deaths = np.empty(rates.shape)
+    for i in prange(len(count)):
+        _share_among_causes(count, rates, days, luck, ids, i, deaths)
     return deaths
+
+
+@kernel
+def _share_among_causes(
+    count: Floats,
+    rates: Floats,
+    days: float,
+    luck: tuple[bool, int, int],
+    ids: Ints,
+    i: int,
+    deaths: Floats,
+) -> None:
+    (by_chance, key, tick), total = luck, 0.0
+    for cause in range(len(rates)):
+        total += rates[cause, i]
+    dying = -math.expm1(-total * days)
+    dead = binomial(count[i], dying, key, ids[i], tick) if by_chance else count[i] * dying
+    count[i] -= dead
+    for cause in range(len(rates)):
+        total = 0.0
+        for remaining in range(cause, len(rates)):
+            total += rates[remaining, i]
+        share = rates[cause, i] / total if total else 0.0
+        own = (
+            binomial(dead, share, key ^ ((cause + 1) << 48), ids[i], tick)
+            if by_chance
+            else dead * share
+        )
+        deaths[cause, i], dead = own, dead - own

@@ -6,6 +6,7 @@ No generator keeps a state, so neither the order of schools nor the number of th
 import hashlib
 
 import numpy as np
+from scipy.special import ndtri
 
 from coupled.arrays import Floats, Ints
 from coupled.kernels import formula, kernel
@@ -49,6 +50,10 @@ class Chance:
     def uniform(self, purpose: str, schools: Ints, tick: int) -> Floats:
         """A number in (0, 1) for each of these school ids, at the step or sub-step `tick`."""
         return _draw_each(self.key(purpose), schools, tick)
+
+    def normal(self, purpose: str, schools: Ints, tick: int) -> Floats:
+        """As `uniform`, from the standard normal distribution."""
+        return np.asarray(ndtri(self.uniform(purpose, schools, tick)))
 
 
 def draw_in_proportion(weights: Floats, count: int, offset: float) -> Ints:

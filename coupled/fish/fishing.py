@@ -5,6 +5,7 @@ from typing import Literal, Self
 
 import numpy as np
 from pydantic import model_validator
+from scipy.special import expit
 
 from coupled.arrays import Floats
 from coupled.errors import InputError
@@ -15,6 +16,13 @@ from coupled.physics.calendar import Clock, Date, MonthDay, days_in_year, days_s
 from coupled.tables.by_year import TableColumn, read_at_age
 
 _HIGHEST_F = 20  # per year; more is a catch or a number in the wrong column
+
+
+class Selectivity(Parameters):
+    """The share of F that a fish meets rises with its length, as a logistic curve."""
+
+    length_50: float = quantity("cm", "Length that meets half", gt=0)
+    width: float = quantity("cm", "Length over which the odds rise by a factor of e", gt=0)
 
 
 class FishingSettings(Parameters):
@@ -36,6 +44,10 @@ class FishingSettings(Parameters):
     year_starts: MonthDay | None = setting(
         "First day of a fishing year, through which a fish keeps its age", None
     )
+    shortest_immature: float = quantity(
+        "cm", "Before the last stage, only longer fish are caught", 0.0, ge=0
+    )
+    selectivity: Selectivity | None = setting("Unset: F depends on age alone", None)
     table: TableColumn | None = setting(
         "F by year and age, which replaces rates and deviations", None
     )
@@ -50,7 +62,10 @@ class FishingSettings(Parameters):
 class Fishing(Mortality):
     """The spin-up takes the mean F, with no shift."""
 
-    def __init__(self, settings: FishingSettings, clock: Clock, oldest_age: int) -> None:
+    def __init__(
+        self, settings: FishingSettings, clock: Clock, oldest_age: int, last_stage: int
+    ) -> None:
+        self._settings, self._last_stage = settings, last_stage
         self._year_starts = settings.year_starts
         ages = np.arange(oldest_age + 1)
         last_step = clock.end - timedelta(seconds=1)
@@ -78,7 +93,15 @@ class Fishing(Mortality):
         )
 
     def rate(self, schools: Schools, around: Surroundings) -> Floats:
-        """F of the year and age."""
+        """F of the year and age, for the fish that the gear takes."""
+        p, rate = self._settings, self._by_age(schools, around)
+        if p.selectivity:
+            rate *= expit((schools.length - p.selectivity.length_50) / p.selectivity.width)
+        if p.shortest_immature:
+            rate *= (schools.stage == self._last_stage) | (schools.length > p.shortest_immature)
+        return rate
+
+    def _by_age(self, schools: Schools, around: Surroundings) -> Floats:
         step, age = around.step, schools.age
         by_age = (
             self._mean

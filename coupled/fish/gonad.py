@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from coupled.arrays import Bools, Floats
-from coupled.fish.chance import draw_in_proportion
+from coupled.fish.nursery import Nursery
 from coupled.fish.parts import Brood, Spawning, Surroundings
 from coupled.fish.schools import Schools
 from coupled.fish.wisconsin.physiology import Wisconsin
@@ -43,7 +43,7 @@ class Gonad(Spawning):
     def __init__(self, settings: GonadSettings, physiology: Wisconsin) -> None:
         self.settings = settings
         self._physiology = physiology
-        self._laid: list[Brood] = []
+        self._nursery = Nursery(settings.schools_per_month)
 
     def mature(self, schools: Schools) -> Bools:
         """Old enough."""
@@ -54,14 +54,8 @@ class Gonad(Spawning):
         step = around.step
         eggs = self.lay(schools, around)
         if eggs is not None and eggs.any():
-            self._laid.append(Brood.beside(schools, np.flatnonzero(eggs), eggs[eggs > 0]))
-        if step.end.month == step.start.month or not self._laid:
-            return None
-        laid, self._laid = Brood.gathered(self._laid), []
-        number = self.settings.schools_per_month
-        offset = around.chance.uniform("spawning", np.zeros(1, np.int64), step.index)[0]
-        chosen = draw_in_proportion(laid.count, number, offset)
-        return Brood.beside(laid, chosen, np.full(number, laid.count.sum() / number))
+            self._nursery.add(Brood.beside(schools, np.flatnonzero(eggs), eggs[eggs > 0]))
+        return self._nursery.release(around) if step.end.month != step.start.month else None
 
     def lay(self, schools: Schools, around: Surroundings) -> Floats | None:
         """The eggs of each school in this step, which its fish pay for. None out of season."""

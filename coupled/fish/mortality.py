@@ -1,8 +1,10 @@
 """Causes of death."""
 
-from typing import Literal
+import math
+from typing import Literal, Self
 
 import numpy as np
+from pydantic import model_validator
 
 from coupled.arrays import Floats
 from coupled.fish.parts import Mortality, Surroundings
@@ -20,17 +22,26 @@ class ByAgeSettings(Parameters):
     rates: list[NonNegative] = quantity(
         "1/yr", "From age 0; the last holds for all older fish", min_length=1
     )
+    spares_eggs: bool = setting("Whether it leaves the egg stage alone", False)
 
 
 class ByAge(Mortality):
     """N falls by exp(-rate) over a calendar year, however many days that has."""
 
-    def __init__(self, settings: ByAgeSettings) -> None:
+    def __init__(self, settings: ByAgeSettings, egg_stage: int) -> None:
+        self._spared_stage = egg_stage if settings.spares_eggs else -1
         self._rates = np.array(settings.rates, float)
 
     def rate(self, schools: Schools, around: Surroundings) -> Floats:
         """The rate of each school's age class."""
-        return self._rates.take(schools.age, mode="clip") / days_in_year(around.step.middle)
+        rate = self._rates.take(schools.age, mode="clip") / days_in_year(around.step.middle)
+        return rate * (schools.stage_before != self._spared_stage)
+
+    def survival_to(self, age_days: Floats) -> Floats:
+        """The share of a cohort that this cause alone leaves."""
+        years = np.arange(int(age_days.max(initial=0) // 365) + 1)
+        lived = np.clip(age_days[:, None] / 365 - years, 0, 1)
+        return np.asarray(np.exp(-(lived * self._rates.take(years, mode="clip")).sum(axis=1)))
 
 
 class SizeAndGrowthSettings(Parameters):
@@ -79,3 +90,58 @@ class SizeAndGrowth(Mortality):
             oldest = min(oldest, days_since(step.start, p.until_date))
         length = np.maximum(_MM_PER_CM * schools.length_before, p.shortest)
         return (schools.age_days < oldest) * growth ** (1 - p.exponent) / length ** (1 + p.exponent)
+
+
+class ByLengthSettings(Parameters):
+    """A constant rate for each length group."""
+
+    kind: Literal["by-length"]
+    length_bounds: list[Positive] = quantity("cm", "Where each group ends, bar the last")
+    rates: list[NonNegative] = quantity("1/d", "For each group")
+    egg_rate: float | None = quantity("1/d", "For eggs, instead of the first group's", None, ge=0)
+
+    @model_validator(mode="after")
+    def _has_a_rate_for_each_group(self) -> Self:
+        if (
+            sorted(self.length_bounds) != self.length_bounds
+            or len(self.rates) != len(self.length_bounds) + 1
+        ):
+            raise ValueError("length_bounds must ascend, and rates needs one more value than it")
+        return self
+
+
+class ByLength(Mortality):
+    """From each school's present length."""
+
+    def __init__(self, settings: ByLengthSettings, egg_stage: int) -> None:
+        self._bounds, self._rates = (
+            np.array(settings.length_bounds, float),
+            np.array(settings.rates, float),
+        )
+        self._egg_rate, self._egg_stage = settings.egg_rate, egg_stage
+
+    def rate(self, schools: Schools, around: Surroundings) -> Floats:
+        """The rate of each school's group."""
+        rate = self._rates[self._bounds.searchsorted(schools.length, "right")]
+        if self._egg_rate is not None:
+            rate[schools.stage_before == self._egg_stage] = self._egg_rate
+        return rate
+
+
+class AtHatchingSettings(Parameters):
+    """A share of the eggs is lost as their stage ends."""
+
+    kind: Literal["at-hatching"]
+    share: float = quantity("1", "That share", ge=0, lt=1)
+
+
+class AtHatching(Mortality):
+    """The loss, as the rate that causes it in one step."""
+
+    def __init__(self, settings: AtHatchingSettings, egg_stage: int) -> None:
+        self._hazard, self._egg_stage = -math.log1p(-settings.share), egg_stage
+
+    def rate(self, schools: Schools, around: Surroundings) -> Floats:
+        """0 unless the school has just hatched."""
+        hatched = (schools.stage_before == self._egg_stage) & (schools.stage != self._egg_stage)
+        return hatched * self._hazard / around.step.days

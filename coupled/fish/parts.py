@@ -39,10 +39,23 @@ class Waste(NamedTuple):
     """Excreted, or burnt in respiration and digestion."""
 
 
-class Physiology(ABC):
-    """Growth from temperature and food. It never learns where a school is."""
+class Reporter:
+    """What a part adds to the output."""
 
     columns: Columns = MappingProxyType({})
+    statistics: Columns = MappingProxyType({})
+    """Values for the whole stock, in stock.nc."""
+
+    def take_statistics(self, schools: Schools) -> dict[str, float]:
+        """The `statistics` for a record."""
+        return {}
+
+
+class Physiology(Reporter, ABC):
+    """Growth from temperature and food. It never learns where a school is."""
+
+    indices: Columns = MappingProxyType({})
+    """Values for each school that are worked out only to be saved."""
     stages: tuple[str, ...] = ("fish",)
     """The names that `Schools.stage` counts through."""
 
@@ -63,6 +76,13 @@ class Physiology(ABC):
     @abstractmethod
     def grow(self, schools: Schools, temperature: Floats, eaten: Floats, step: Step) -> Waste:
         """Update the schools for a step in which each fish ate `eaten` g, at most its demand."""
+
+    def index_values(self, schools: Schools) -> dict[str, Floats]:
+        """The `indices` for a record."""
+        return {}
+
+    def remeasure(self, schools: Schools) -> None:
+        """Bring weight and length into line with the part's columns, after schools are merged."""
 
     def starved(self, schools: Schools) -> Bools:
         """Which schools have starved to death."""
@@ -120,18 +140,20 @@ class Brood:
 
     @classmethod
     def gathered(cls, broods: list["Brood"]) -> Self:
-        """Several broods with no state, as one."""
+        """Several broods as one."""
         count, cell, lon, lat = (
             np.concatenate([getattr(brood, name) for brood in broods])
             for name in ("count", "cell", "lon", "lat")
         )
-        return cls(count, cell, lon, lat)
+        state = {
+            name: np.concatenate([brood.state[name] for brood in broods])
+            for name in broods[0].state
+        }
+        return cls(count, cell, lon, lat, state)
 
 
-class Spawning(ABC):
+class Spawning(Reporter, ABC):
     """How new fish arise."""
-
-    columns: Columns = MappingProxyType({})
 
     @abstractmethod
     def mature(self, schools: Schools) -> Bools:

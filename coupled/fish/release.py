@@ -9,6 +9,8 @@ from pydantic import BeforeValidator, Field
 from coupled.errors import InputError
 from coupled.fish.chance import Chance, draw_in_proportion
 from coupled.fish.cohorts import cohort_of
+from coupled.fish.deb.physiology import Deb
+from coupled.fish.mortality import ByAge
 from coupled.fish.schools import Schools
 from coupled.fish.stock import Stock
 from coupled.parameters import NonNegative, Parameters, Positive, default_kind, quantity, setting
@@ -33,6 +35,24 @@ class Group(Parameters):
     area: Area | None = setting("On a grid, where; unset: everywhere", None)
 
     def groups(self, clock: Clock, stock: Stock) -> list["Group"]:
+        """Itself."""
+        return [self]
+
+
+class ByLength(Parameters):
+    """DEB schools whose lengths are drawn from a normal distribution within bounds."""
+
+    kind: Literal["by-length"]
+    schools: int = quantity("1", "Number of schools", ge=1, le=10**7)
+    fish: float = quantity("1", "Fish in all of them together", gt=0, le=1e20)
+    length: float = quantity("cm", "Mean", gt=0)
+    length_sd: float = quantity("cm", "Standard deviation", ge=0)
+    shortest: float = quantity("cm", "Shorter draws become this", gt=0)
+    longest: float = quantity("cm", "Longer draws become this", gt=0)
+    days_per_cm: float = quantity("d/cm", "Age over length", ge=0)
+    area: Area | None = setting("On a grid, where; unset: everywhere", None)
+
+    def groups(self, clock: Clock, stock: Stock) -> list["ByLength"]:
         """Itself."""
         return [self]
 
@@ -74,7 +94,9 @@ class AgeStructure(Parameters):
 
 
 Release = Annotated[
-    Group | AgeStructure, Field(discriminator="kind"), BeforeValidator(default_kind("group"))
+    Group | ByLength | AgeStructure,
+    Field(discriminator="kind"),
+    BeforeValidator(default_kind("group")),
 ]
 
 
@@ -85,26 +107,48 @@ def _by_age(listed: list[float], table: TableColumn | None, year: int) -> dict[i
     return dict(enumerate(values.during(range(year, year + 1))[0].tolist(), values.first_age))
 
 
-def release(key: str, group: Group, stock: Stock, domain: Domain, date: Date) -> None:
+def release(key: str, group: Group | ByLength, stock: Stock, domain: Domain, date: Date) -> None:
     """Add `group`, which messages call `key`, to the stock on `date`."""
-    if group.age > stock.oldest_age:
-        raise InputError(f"{key}.age is above oldest_age ({stock.oldest_age}).")
     schools = stock.new_schools(group.schools)
-    schools.count[:] = group.fish / group.schools
-    schools.age[:] = group.age
-    age_days = 365 * group.age if group.age_days is None else group.age_days
-    schools.age_days[:] = age_days
-    schools.cohort[:] = cohort_of(date) - int(np.ceil((age_days - date.day + 1) / (365 / 12)))
+    schools.count[:] = stock.whole(np.array(group.fish / group.schools))
+    if isinstance(group, Group):
+        _size_by_weight(key, group, schools, stock)
+    else:
+        _size_by_length(key, group, schools, stock)
+    schools.cohort[:] = cohort_of(date) - np.ceil((schools.age_days - date.day + 1) / (365 / 12))
+    schools.count_at_birth[:] = schools.count
+    for cause in stock.mortality.values():
+        if isinstance(cause, ByAge):
+            schools.count_at_birth /= np.maximum(cause.survival_to(schools.age_days), 1e-100)
     if isinstance(domain, Grid):
         _scatter(key, group.area, schools, domain, stock.chance)
     elif isinstance(domain, Route):
         schools.place_in(domain, domain.cell_on(date))
+    stock.schools = stock.schools.joined(schools)
+
+
+def _size_by_weight(key: str, group: Group, schools: Schools, stock: Stock) -> None:
+    if group.age > stock.oldest_age:
+        raise InputError(f"{key}.age is above oldest_age ({stock.oldest_age}).")
+    schools.age[:] = group.age
+    schools.age_days[:] = 365 * group.age if group.age_days is None else group.age_days
     if group.weight is None:
         stock.physiology.hatch(schools)
     else:
         schools.weight[:] = group.weight
         stock.physiology.start(schools)
-    stock.schools = stock.schools.joined(schools)
+
+
+def _size_by_length(key: str, group: ByLength, schools: Schools, stock: Stock) -> None:
+    if not isinstance(stock.physiology, Deb):
+        raise InputError(
+            f'{key}: a "by-length" release needs DEB physiology. Give a weight instead.'
+        )
+    drawn = group.length + group.length_sd * stock.chance.normal("length", schools.id, 0)
+    schools.length[:] = drawn.clip(group.shortest, group.longest)
+    schools.age_days[:] = np.round(group.days_per_cm * schools.length)
+    schools.age[:] = np.minimum(schools.age_days // 365, stock.oldest_age)
+    stock.physiology.start_at_length(schools)
 
 
 def _scatter(key: str, area: Area | None, schools: Schools, grid: Grid, chance: Chance) -> None:

@@ -18,6 +18,8 @@ class Schools:
     """Never reused within a stock."""
     count: Floats
     """Fish in the school."""
+    count_at_birth: Floats
+    """Fish in it as it left the egg stage, or as it began."""
     weight: Floats
     """Wet weight of one fish, g."""
     length: Floats
@@ -46,7 +48,16 @@ class Schools:
             name: np.zeros(size, np.int64)
             for name in ("age", "cohort", "stage", "stage_before", "cell")
         }
-        real = ("count", "weight", "length", "length_before", "age_days", "lon", "lat")
+        real = (
+            "count",
+            "count_at_birth",
+            "weight",
+            "length",
+            "length_before",
+            "age_days",
+            "lon",
+            "lat",
+        )
         columns: dict[str, Any] = whole | {name: np.zeros(size) for name in real}
         return cls(id=ids, **columns, state={name: np.zeros(size) for name in state_names})
 

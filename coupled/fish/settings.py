@@ -4,15 +4,24 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from coupled.fish.deb.batches import BatchSettings
+from coupled.fish.deb.parameters import DebSettings
+from coupled.fish.deb.thinning import ThinningSettings
 from coupled.fish.diet import FixedDietSettings, MultiPreySettings
 from coupled.fish.fishing import FishingSettings
 from coupled.fish.fitness import FitnessSettings
 from coupled.fish.gonad import GonadSettings
 from coupled.fish.imposed import ImposedSettings
-from coupled.fish.mortality import ByAgeSettings, SizeAndGrowthSettings
+from coupled.fish.mortality import (
+    AtHatchingSettings,
+    ByAgeSettings,
+    ByLengthSettings,
+    SizeAndGrowthSettings,
+)
 from coupled.fish.release import Release
 from coupled.fish.ricker import RickerSettings
 from coupled.fish.stock import OWN_CAUSES, is_fishing
+from coupled.fish.upkeep import Upkeep
 from coupled.fish.wisconsin.fb4 import Fb4Settings
 from coupled.fish.wisconsin.parameters import WisconsinSettings
 from coupled.parameters import Parameters, quantity, setting
@@ -20,10 +29,18 @@ from coupled.physics.calendar import MonthDay
 from coupled.tables.by_year import TableColumn
 
 _BY_KIND = Field(discriminator="kind")
-PhysiologySettings = Annotated[WisconsinSettings | Fb4Settings, _BY_KIND]
+PhysiologySettings = Annotated[WisconsinSettings | Fb4Settings | DebSettings, _BY_KIND]
 DietSettings = Annotated[MultiPreySettings | FixedDietSettings, _BY_KIND]
-SpawningSettings = Annotated[RickerSettings | GonadSettings, _BY_KIND]
-MortalitySettings = Annotated[ByAgeSettings | SizeAndGrowthSettings | FishingSettings, _BY_KIND]
+SpawningSettings = Annotated[RickerSettings | GonadSettings | BatchSettings, _BY_KIND]
+MortalitySettings = Annotated[
+    ByAgeSettings
+    | ByLengthSettings
+    | AtHatchingSettings
+    | ThinningSettings
+    | SizeAndGrowthSettings
+    | FishingSettings,
+    _BY_KIND,
+]
 Observable = Literal[
     "biomass_t", "spawning_biomass_t", "number_from_age_1", "recruits", "recruits_per_kg", "catch_t"
 ]
@@ -39,6 +56,7 @@ class StockSettings(Parameters):
     swimming_step_hours: float = quantity(
         "h", "Time between choices of heading; it sets the random walk's spread", 1.0, ge=0.01
     )
+    binomial_deaths: bool = setting("Whole fish die by chance, instead of an exact share", False)
     physiology: PhysiologySettings
     diet: DietSettings
     behaviour: FitnessSettings | None = setting("On a grid; unset: the schools only drift", None)
@@ -47,6 +65,7 @@ class StockSettings(Parameters):
         'Causes by name; those named "fishing..." are the catch', {}
     )
     release: dict[str, Release] = setting("The first schools, in named groups", min_length=1)
+    upkeep: Upkeep = Upkeep()
     imposed: ImposedSettings | None = setting("Unset: recruitment is the model's own", None)
     observed: dict[Observable, TableColumn] = setting(
         "Yearly series to compare with, by column of stock.csv", {}

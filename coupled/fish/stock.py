@@ -15,15 +15,21 @@ from coupled.fish.diet import Diet
 from coupled.fish.imposed import Imposed
 from coupled.fish.parts import Brood, Mortality, Physiology, Spawning, Surroundings
 from coupled.fish.schools import Schools
+from coupled.fish.upkeep import Upkeep, merged
 from coupled.kernels import kernel
 from coupled.physics.calendar import Date, Step, format_date
 
-OWN_CAUSES = ("starvation", "old_age", "emigration")
+OWN_CAUSES = ("starvation", "old_age", "removal", "emigration")
 
 
 def is_fishing(cause: str) -> bool:
     """Whether the deaths under this name are catch."""
     return cause.startswith("fishing")
+
+
+def egg_stage(physiology: Physiology) -> int:
+    """The number of the stage called "egg", or -1."""
+    return physiology.stages.index("egg") if "egg" in physiology.stages else -1
 
 
 class Mover(Protocol):
@@ -46,11 +52,14 @@ class Stock:
     imposed: Imposed | None
     birthday: str | None
     oldest_age: int
+    upkeep: Upkeep
+    binomial_deaths: bool
     chance: Chance
 
     def __post_init__(self) -> None:
         self.columns = {**self.physiology.columns, **self.spawning.columns}
         self.next_id = 0
+        self._egg_stage = egg_stage(self.physiology)
         self.schools = self.new_schools(0)
         shape = (len(self.physiology.stages), self.oldest_age + 1)
         self.born, self.added = Flow(shape), Flow(shape)
@@ -99,10 +108,14 @@ class Stock:
             row[:] = part.rate(schools, around)
             self._stop_at_nan(f"{cause} mortality", row, around)
         content = self.physiology.content(schools)
-        for cause, dead in zip(
-            self.mortality, share_deaths(schools.count, rates, around.step.days), strict=True
-        ):
+        luck = (self.binomial_deaths, self.chance.key("deaths"), around.step.index)
+        deaths = share_deaths(schools.count, rates, around.step.days, luck, schools.id)
+        for cause, dead in zip(self.mortality, deaths, strict=True):
             self.lost[cause].book(schools, dead, content)
+        np.copyto(
+            schools.count_at_birth, schools.count, where=schools.stage_before == self._egg_stage
+        )
+        self._remove(self.upkeep.spent(schools), "removal")
 
     def age(self, around: Surroundings) -> None:
         """Grow older by a step, and by a class on a birthday."""
@@ -121,6 +134,8 @@ class Stock:
             self.cohorts.add_recruits(schools.cohort[recruited], schools.count[recruited])
             schools.age += rising & ~too_old
             self._remove(too_old, "old_age")
+        if self.upkeep.oldest_days:
+            self._remove(self.schools.age_days > self.upkeep.oldest_days, "old_age")
 
     def spawn(self, around: Surroundings) -> None:
         """Add the step's new schools, then scale the year class if its size is imposed."""
@@ -135,7 +150,8 @@ class Stock:
     def add(self, brood: Brood, step: Step) -> None:
         """Turn a brood into schools."""
         young = self.new_schools(len(brood.count))
-        young.count[:], young.cell[:] = brood.count, brood.cell
+        young.count[:] = young.count_at_birth[:] = self.whole(brood.count)
+        young.cell[:] = brood.cell
         young.lon[:], young.lat[:] = brood.lon, brood.lat
         young.cohort[:] = cohort = cohort_of(step.middle)
         young.state |= brood.state
@@ -143,12 +159,18 @@ class Stock:
         self.born.book(young, young.count, self.physiology.content(young))
         self.cohorts.born[cohort] += young.count.sum()
         self.schools = self.schools.joined(young)
+        if len(self.schools) > self.upkeep.most_schools:
+            self._make_room(step)
+
+    def whole(self, count: Floats) -> Floats:
+        """Rounded up to whole fish, if fish die one by one."""
+        return np.ceil(count) if self.binomial_deaths else count
 
     def impose(self, date: Date) -> None:
         """Scale the year classes to the observed numbers of `date`."""
         if self.imposed:
             schools = self.schools
-            change = schools.count * (self.imposed.factors(schools, date) - 1)
+            change = self.whole(schools.count * self.imposed.factors(schools, date)) - schools.count
             self.added.book(schools, change, self.physiology.content(schools))
             schools.count += change
 
@@ -158,6 +180,19 @@ class Stock:
             temperature = around.ocean.temperature[self.schools.cell]
             speed = self.physiology.swimming_speed(self.schools, temperature)
             self._remove(self.movement.move(self.schools, speed, around), "emigration")
+
+    def _make_room(self, step: Step) -> None:
+        most = self.upkeep.most_schools
+        if self.upkeep.when_full == "drop":
+            self._remove(np.arange(len(self.schools)) >= most, "removal")
+        elif self.upkeep.when_full == "merge":
+            self.schools = merged(self.schools, most)
+            self.physiology.remeasure(self.schools)
+        else:
+            raise SimulationError(
+                f"{self.name} has more than {most:,} schools on {format_date(step.end)}. Pool its "
+                "eggs, or change upkeep.most_schools or upkeep.when_full."
+            )
 
     def _remove(self, gone: Bools, cause: str) -> None:
         if gone.any():

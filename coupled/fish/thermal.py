@@ -12,8 +12,8 @@ from coupled.kernels import exp, formula, kernel
 
 def _rises_then_falls(temperatures: list[float]) -> list[float]:
     first, second, third, fourth = temperatures
-    if not first < second <= third < fourth:
-        raise ValueError("the four temperatures must ascend")
+    if not (first < second and third < fourth and first < fourth):
+        raise ValueError("each limb's two temperatures must ascend, the rising limb's first")
     return temperatures
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from coupled.output.skill import OBSERVED
+from coupled.output.variables import STOCK
 from coupled.physics.calendar import days_between, falls_on, format_date
 
 # By stock, then series, then year.
@@ -79,4 +80,9 @@ def _flows(records: xr.Dataset) -> dict[str, float]:
         "born": float(records.born.sum()),
         "deaths": float(records.deaths.sum()),
         "emigrated": float(records.emigrated.sum()),
+    } | {
+        # What the stock's own parts report, as its mean over the year's records.
+        str(name): float(values.mean())
+        for name, values in records.items()
+        if name not in STOCK and not str(name).startswith("sd_") and values.count()
     }

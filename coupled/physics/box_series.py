@@ -9,8 +9,22 @@ from coupled.arrays import Floats
 from coupled.errors import InputError
 from coupled.physics.box_records import BoxRecord
 from coupled.physics.boxes import Route
-from coupled.physics.calendar import Clock, Date, days_between, format_date
+from coupled.physics.calendar import Clock, Date, days_between, days_in_year, format_date
+from coupled.physics.forcing import Series
 from coupled.physics.timeline import LoopedTimeline, Timeline, refuse_gaps
+
+
+class Trending:
+    """A series plus a steady change since the start of the run."""
+
+    def __init__(self, series: Series, per_year: float, start: Date) -> None:
+        self.name, self.fields = series.name, series.fields
+        self._series, self._per_day, self._start = series, per_year / days_in_year(start), start
+
+    def at(self, date: Date) -> dict[str, Floats]:
+        """Unchanged before the start."""
+        change = self._per_day * max(days_between(self._start, date), 0)
+        return {name: values + change for name, values in self._series.at(date).items()}
 
 
 class BoxSeries:

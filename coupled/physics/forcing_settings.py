@@ -17,6 +17,7 @@ FieldName = Literal[
     "shortwave",
     "chlorophyll",
     "zooplankton",
+    "food_supply",
     "salinity",
     "sea_floor_depth",
 ]
@@ -54,6 +55,7 @@ class TypicalYear(Adjustment):
 
     label: str = setting("What these values are, for the notice that says they were used")
     monthly: dict[FieldName, TwelveValues] = setting("By field, mid-January to mid-December")
+    trend: dict[FieldName, float] = setting("Change for each year since the start, by field", {})
 
 
 class Turbidity(Parameters):

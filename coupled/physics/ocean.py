@@ -27,5 +27,7 @@ class Ocean:
     """mg/m3, as the forcing gives it."""
     zooplankton: Floats
     """mmol N/m3, as the forcing gives it."""
+    food_supply: Floats
+    """J/d in the whole cell."""
     salinity: Floats
     """Practical salinity."""

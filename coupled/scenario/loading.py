@@ -22,7 +22,7 @@ _PRESETS = Path(__file__).parents[1] / "presets"
 _PARTS = _PRESETS / "parts"
 
 # Keys whose values name files, which are then relative to the scenario file.
-_PATH_KEYS = ("files", "file")
+_PATH_KEYS = ("files", "file", "species_file")
 # Setting one key of a set drops the others that the table inherited.
 _ALTERNATIVES = [({"years"}, {"days"}), ({"corners"}, {"west", "east", "south", "north"})]
 # What a user writes to remove an inherited key, since TOML has no null.

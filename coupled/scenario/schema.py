@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from coupled.fish.settings import StockSettings
 from coupled.npz.parameters import NemuroSettings
+from coupled.npz.pool import PoolSettings
 from coupled.npz.prescribed import PrescribedSettings, UnlimitedSettings
 from coupled.output.schedule import OutputSettings
 from coupled.parameters import Parameters, quantity, setting
@@ -72,5 +73,7 @@ class Scenario(Parameters):
     domain: GridSettings | BoxSettings | RouteSettings = Field(discriminator="kind")
     forcing: ForcingSettings
     output: OutputSettings = OutputSettings()
-    food: NemuroSettings | PrescribedSettings | UnlimitedSettings = Field(discriminator="kind")
+    food: NemuroSettings | PrescribedSettings | PoolSettings | UnlimitedSettings = Field(
+        discriminator="kind"
+    )
     stocks: dict[str, StockSettings] = setting("By name; they compete for the food", min_length=1)

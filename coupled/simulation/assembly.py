@@ -11,7 +11,9 @@ from coupled.kernels import ThreadsByLoad
 from coupled.npz.food import Food
 from coupled.npz.parameters import NemuroSettings
 from coupled.npz.plankton import Plankton
+from coupled.npz.pool import Pool, PoolSettings
 from coupled.npz.prescribed import Prescribed, PrescribedSettings, Unlimited, UnlimitedSettings
+from coupled.physics.boxes import Route
 from coupled.physics.calendar import falls_on
 from coupled.physics.domain import Domain
 from coupled.physics.ocean import Ocean
@@ -63,6 +65,12 @@ def _build_food(scenario: Scenario, domain: Domain, ocean: Ocean) -> Food:
             return Plankton(scenario.food, domain, ocean)
         case PrescribedSettings():
             return Prescribed(scenario.food)
+        case PoolSettings():
+            if not isinstance(domain, Route):
+                raise InputError(
+                    'food.kind = "pool" is the ration of a box, so it cannot go on a grid.'
+                )
+            return Pool(scenario.food)
         case UnlimitedSettings():
             return Unlimited()
 

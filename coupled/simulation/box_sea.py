@@ -10,7 +10,7 @@ from coupled.errors import InputError
 from coupled.physics.areas import Area, Rectangle
 from coupled.physics.box_means import BoxMeans
 from coupled.physics.box_records import BoxRecord, joined
-from coupled.physics.box_series import BoxSeries
+from coupled.physics.box_series import BoxSeries, Trending
 from coupled.physics.boxes import BoxSettings, Route, RouteSettings, areas_of
 from coupled.physics.calendar import TYPICAL_YEAR, Clock, mid_month
 from coupled.physics.climatology.diagnosed import Climatology
@@ -54,7 +54,7 @@ def build_box_sea(
     coverage = [Coverage(r.name, *r.span) for r in records if r.span and not repeats[r.field]]
     clock = build_clock(scenario.time, calendar, coverage)
 
-    series = []
+    series: list[Series] = []
     for record in records:
         if len(gathered.records[record.field]) > 1:
             notices.append(
@@ -66,9 +66,11 @@ def build_box_sea(
         elif forcing.loop:
             record = record.first_year()
         blend = isinstance(settings, RouteSettings) and settings.blend and record.field in _BLENDED
-        series.append(BoxSeries(record, route, clock, forcing.longest_gap_days, blend))
-        notices += series[-1].notices
-    return clock, route, list(series)
+        one = BoxSeries(record, route, clock, forcing.longest_gap_days, blend)
+        notices += one.notices
+        trend = gathered.trends.get(record.field)
+        series.append(Trending(one, trend, clock.start) if trend else one)
+    return clock, route, series
 
 
 class _Gathered:
@@ -77,6 +79,7 @@ class _Gathered:
     def __init__(self, areas: dict[str, Area | None], needs: set[str], notices: list[str]) -> None:
         self._areas, self._needs, self._notices = areas, needs, notices
         self.records: dict[str, list[BoxRecord]] = {}
+        self.trends: dict[str, float] = {}
         self.geometry = np.array([_geometry_of(area) for area in areas.values()]).T.copy()
 
     def read(self, forcing: ForcingSettings) -> None:
@@ -102,6 +105,7 @@ class _Gathered:
                     typical.adjusted(field, np.array(monthly)), np.ones(len(self._areas))
                 )
                 self._add([BoxRecord(typical.label, field, months, values, None)])
+                self.trends[field] = typical.trend.get(field, 0.0)
                 self._notices.append(f"The {field} is {typical.label}.")
         if missing := sorted(self._needs - DERIVED - self.records.keys()):
             raise InputError(

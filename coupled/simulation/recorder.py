@@ -42,7 +42,11 @@ class Recorder:
         columns = variables.SCHOOLS | {
             name: variables.Variable(*described)
             for stock in model.stocks
-            for name, described in stock.columns.items()
+            for name, described in (*stock.columns.items(), *stock.physiology.indices.items())
+        }
+        statistics = {
+            name: variables.Variable(*described, ("stock",))
+            for name, described in totals.statistics.items()
         }
         space: dict[str, Any] = {}
         fields = variables.FIELDS
@@ -53,7 +57,7 @@ class Recorder:
         space["sea_floor_depth"] = domain.to_map(domain.sea_floor_depth)
         space["cell_area"] = domain.to_map(domain.area)
         layouts: dict[str, tuple[str, str, dict[str, variables.Variable], dict[str, Any]]] = {
-            "stock": (names.STOCK, "time", variables.STOCK, labels),
+            "stock": (names.STOCK, "time", variables.STOCK | statistics, labels),
             "schools": (names.SCHOOLS, "obs", columns, {}),
             "fields": (names.FIELDS, "time", fields, space),
         }

@@ -25,11 +25,20 @@ class StockRecords:
         )
         causes = dict.fromkeys(cause for stock in stocks for cause in stock.lost)
         self.causes = [cause for cause in causes if cause != "emigration"]
+        self.statistics = {
+            name: described
+            for stock in stocks
+            for part in (stock.physiology, stock.spawning)
+            for name, described in part.statistics.items()
+        }
         self._is_catch = np.array([is_fishing(cause) for cause in self.causes])
 
     def take(self) -> dict[str, Floats]:
         """The record for now."""
-        each = [self._state(stock) | self._flows(stock) for stock in self._stocks]
+        each = [
+            self._state(stock) | self._flows(stock) | self._statistics(stock)
+            for stock in self._stocks
+        ]
         return {name: np.array([one[name] for one in each]) for name in each[0]}
 
     def stage_numbers(self, stock: Stock) -> Ints:
@@ -53,6 +62,12 @@ class StockRecords:
             "stage_biomass": np.bincount(stage, grams, len(self.stages)) * _TONNES_PER_GRAM,
             "schools": len(schools),
         }
+
+    def _statistics(self, stock: Stock) -> dict[str, float]:
+        values = dict.fromkeys(self.statistics, np.nan)
+        for part in (stock.physiology, stock.spawning):
+            values |= part.take_statistics(stock.schools)
+        return values
 
     def _flows(self, stock: Stock) -> dict[str, Any]:
         # Over (number or grams, stage, age, route): the causes, then emigration, then imposition.
@@ -79,11 +94,14 @@ class StockRecords:
 
 def school_records(model: Model, ocean: Ocean, totals: StockRecords) -> dict[str, Floats]:
     """A value for every school. A column that its stock does not keep is NaN."""
-    own_columns = dict.fromkeys(name for stock in model.stocks for name in stock.columns)
+    own_columns = dict.fromkeys(
+        name for stock in model.stocks for name in (*stock.columns, *stock.physiology.indices)
+    )
     each = []
     for index, stock in enumerate(model.stocks):
         size = len(stock.schools)
         columns = {name: np.full(size, np.nan) for name in own_columns} | stock.schools.columns()
+        columns |= stock.physiology.index_values(stock.schools)
         cell = columns.pop("cell")
         columns["stage"] = totals.stage_numbers(stock)[columns["stage"]]
         for name in ("length_before", "stage_before"):

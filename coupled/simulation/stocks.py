@@ -4,21 +4,36 @@ from collections.abc import Mapping
 
 from coupled.errors import InputError
 from coupled.fish.chance import Chance
+from coupled.fish.deb.batches import Batches, BatchSettings
+from coupled.fish.deb.parameters import DebSettings
+from coupled.fish.deb.physiology import Deb
+from coupled.fish.deb.thinning import Thinning, ThinningSettings
 from coupled.fish.diet import Diet, FixedDiet, FixedDietSettings, MultiPrey
 from coupled.fish.fishing import Fishing, FishingSettings
 from coupled.fish.fitness import FitnessSwimming
 from coupled.fish.gonad import Gonad, GonadSettings
 from coupled.fish.imposed import Imposed
-from coupled.fish.mortality import ByAge, ByAgeSettings, SizeAndGrowth, SizeAndGrowthSettings
+from coupled.fish.mortality import (
+    AtHatching,
+    AtHatchingSettings,
+    ByAge,
+    ByAgeSettings,
+    ByLength,
+    ByLengthSettings,
+    SizeAndGrowth,
+    SizeAndGrowthSettings,
+)
 from coupled.fish.movement import Movement
 from coupled.fish.parts import Behaviour, Mortality, NoSpawning, Physiology, Spawning
 from coupled.fish.ricker import Ricker, RickerSettings
 from coupled.fish.settings import MortalitySettings, StockSettings
-from coupled.fish.stock import Mover, Stock
+from coupled.fish.stock import Mover, Stock, egg_stage
 from coupled.fish.travel import Travel
 from coupled.fish.wisconsin.fb4 import Fb4Settings
 from coupled.fish.wisconsin.physiology import Wisconsin
 from coupled.npz.food import Food
+from coupled.npz.parameters import NemuroSettings
+from coupled.npz.pool import PoolSettings
 from coupled.physics.boxes import Route
 from coupled.physics.calendar import Clock
 from coupled.physics.domain import Domain, Grid
@@ -40,15 +55,23 @@ def build_stock(
     own = {
         key.partition(".")[2]: part for key, part in own_parts.items() if key.startswith(f"{name}.")
     }
+    chance = Chance(scenario.seed, name)
     try:
         physiology = own.get("physiology")
-        physiology = physiology if isinstance(physiology, Physiology) else _physiology(settings)
+        physiology = (
+            physiology
+            if isinstance(physiology, Physiology)
+            else _physiology(scenario, settings, chance)
+        )
+        if settings.upkeep.when_full == "merge":
+            _need_deb(physiology, 'upkeep.when_full = "merge"')
         diet = _diet(settings, food, physiology)
         behaviour = own.get("behaviour")
         if not isinstance(behaviour, Behaviour):
             behaviour = _behaviour(settings, domain, diet)
         mortality = {
-            cause: _mortality(table, settings, clock) for cause, table in settings.mortality.items()
+            cause: _mortality(table, settings, clock, physiology)
+            for cause, table in settings.mortality.items()
         }
         mortality |= {
             key.partition(".")[2]: part for key, part in own.items() if isinstance(part, Mortality)
@@ -63,15 +86,27 @@ def build_stock(
             imposed=Imposed(settings.imposed, clock) if settings.imposed else None,
             birthday=settings.birthday,
             oldest_age=settings.oldest_age,
-            chance=Chance(scenario.seed, name),
+            upkeep=settings.upkeep,
+            binomial_deaths=settings.binomial_deaths,
+            chance=chance,
         )
     except InputError as error:
         raise InputError(f"stocks.{name}: {error}") from error
 
 
-def _physiology(stock: StockSettings) -> Physiology:
-    settings = stock.physiology
+def _physiology(scenario: Scenario, stock: StockSettings, chance: Chance) -> Physiology:
+    settings, food = stock.physiology, scenario.food
+    if isinstance(food, PoolSettings) and food.prey_energy != settings.prey_energy:
+        raise InputError("physiology.prey_energy must equal food.prey_energy.")
+    if isinstance(settings, DebSettings):
+        return Deb(settings, chance, exact_demand=isinstance(food, NemuroSettings))
     return Wisconsin(settings.as_wisconsin() if isinstance(settings, Fb4Settings) else settings)
+
+
+def _need_deb(physiology: Physiology, what: str) -> Deb:
+    if not isinstance(physiology, Deb):
+        raise InputError(f"{what} needs DEB physiology.")
+    return physiology
 
 
 def _diet(stock: StockSettings, food: Food, physiology: Physiology) -> Diet:
@@ -99,14 +134,24 @@ def _movement(
     return Movement(domain, behaviour, stock.swimming_step_hours)
 
 
-def _mortality(settings: MortalitySettings, stock: StockSettings, clock: Clock) -> Mortality:
+def _mortality(
+    settings: MortalitySettings, stock: StockSettings, clock: Clock, physiology: Physiology
+) -> Mortality:
     match settings:
         case ByAgeSettings():
-            return ByAge(settings)
+            return ByAge(settings, egg_stage(physiology))
+        case ByLengthSettings():
+            return ByLength(settings, egg_stage(physiology))
+        case AtHatchingSettings():
+            if egg_stage(physiology) < 0 or getattr(stock.physiology, "begins_as", "egg") != "egg":
+                raise InputError('"at-hatching" mortality needs fish that begin as eggs.')
+            return AtHatching(settings, egg_stage(physiology))
+        case ThinningSettings():
+            return Thinning(settings, _need_deb(physiology, "thinning"))
         case SizeAndGrowthSettings():
             return SizeAndGrowth(settings)
         case FishingSettings():
-            return Fishing(settings, clock, stock.oldest_age)
+            return Fishing(settings, clock, stock.oldest_age, len(physiology.stages) - 1)
 
 
 def _spawning(stock: StockSettings, physiology: Physiology) -> Spawning:
@@ -117,5 +162,7 @@ def _spawning(stock: StockSettings, physiology: Physiology) -> Spawning:
             if not isinstance(physiology, Wisconsin):
                 raise InputError('spawning.kind = "gonad" needs Wisconsin physiology.')
             return Gonad(stock.spawning, physiology)
+        case BatchSettings():
+            return Batches(stock.spawning, _need_deb(physiology, 'spawning.kind = "batches"'))
         case None:
             return NoSpawning()

@@ -34,7 +34,17 @@ def read_box_table(
         by_box = np.stack(
             [values[column][own] for column, own in zip(columns, rows, strict=True)], axis=1
         )
-        record = BoxRecord.of(path.name, field, times, by_box, whole_days)
+        # One column of a table may start later or end sooner than the others.
+        filled = np.flatnonzero(np.isfinite(by_box).any(axis=1))
+        span = (
+            slice(filled[0], filled[-1] + 1) if len(filled) > 1 and not is_typical else slice(None)
+        )
+        for time, box in np.argwhere(np.isnan(by_box[span]))[:1]:
+            raise table.error(
+                table.rows[rows[box][span][time]],
+                f'there is no value for "{table.headings[columns[box]]}".',
+            )
+        record = BoxRecord.of(path.name, field, times[span], by_box[span], whole_days)
         records.append(record.first_year() if is_typical else record)
     return records
 
@@ -131,7 +141,9 @@ def _columns(
 def _checked(table: Table, column: int, field: str, product: Product) -> Floats:
     role, heading = ROLES[field], table.headings[column]
     units = {str(name): unit for name, unit in product.units.items()}.get(field, role.units)
-    values = converted(table.numbers(column), units, role.units, f"{table.path}: {heading}")
+    values = converted(
+        table.numbers(column, gaps=True), units, role.units, f"{table.path}: {heading}"
+    )
     if (impossible := (values < role.possible[0]) | (values > role.possible[1])).any():
         row = table.rows[impossible.argmax()]
         raise table.error(

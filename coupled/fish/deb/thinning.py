@@ -1,0 +1,45 @@
+"""Self-thinning: young fish die as fast as they grow in surface."""
+
+from typing import Literal
+
+import numpy as np
+
+from coupled.arrays import Floats
+from coupled.fish.deb.physiology import Deb
+from coupled.fish.deb.stepping import JUVENILE, LARVA
+from coupled.fish.parts import Mortality, Surroundings
+from coupled.fish.schools import Schools
+from coupled.parameters import Parameters, quantity
+
+
+class ThinningSettings(Parameters):
+    """From birth to puberty, a hazard of 2/3 of the specific growth rate, over a divisor."""
+
+    kind: Literal["thinning"]
+    divisor: float = quantity("1", "1 would hold a cohort's total feeding constant", gt=0)
+
+
+class Thinning(Mortality):
+    """For DEB physiology."""
+
+    def __init__(self, settings: ThinningSettings, physiology: Deb) -> None:
+        self._divisor, self._deb = settings.divisor, physiology
+
+    def rate(self, schools: Schools, around: Surroundings) -> Floats:
+        """With the scaled reserve held to at most 1."""
+        young = np.flatnonzero((schools.stage == LARVA) | (schools.stage == JUVENILE))
+        own = {
+            name: schools.state[name][young] for name in ("structure", "p_Am", "p_M", "L_b", "L_j")
+        }
+        p, length = self._deb.species, np.cbrt(own["structure"])
+        acceleration = np.where(own["L_j"] > 0, own["L_j"], length) / own["L_b"]
+        e = np.minimum(self._deb.reserve_density(schools)[young], 1)
+        longest, g = (
+            acceleration * p.kap * own["p_Am"] / own["p_M"],
+            p.E_G * p.v / (p.kap * own["p_Am"]),
+        )
+        growth = acceleration * p.v * (e / length - 1 / longest) / (e + g)
+        hazard = np.zeros(len(schools))
+        warmth = self._deb.warmth(around.ocean.temperature[schools.cell[young]])
+        hazard[young] = 2 / 3 * warmth * np.maximum(growth, 0) / self._divisor
+        return hazard

@@ -1,0 +1,33 @@
+"""Eggs that wait to be pooled into a few schools."""
+
+import numpy as np
+
+from coupled.fish.chance import draw_in_proportion
+from coupled.fish.parts import Brood, Surroundings
+
+
+class Nursery:
+    """A pool's schools are placed where its eggs were laid, and take their parents' mean state."""
+
+    def __init__(self, schools: int, weight_by_eggs: bool = False) -> None:
+        self._schools, self._weight_by_eggs = schools, weight_by_eggs
+        self.waiting: list[Brood] = []
+
+    def add(self, brood: Brood) -> None:
+        """Keep these eggs until the next release."""
+        self.waiting.append(brood)
+
+    def release(self, around: Surroundings) -> Brood | None:
+        """All the waiting eggs, in equal schools."""
+        waiting, self.waiting = self.waiting, []
+        if not any(brood.count.any() for brood in waiting):
+            return None
+        laid, number = Brood.gathered(waiting), self._schools
+        offset = around.chance.uniform("spawning", np.zeros(1, np.int64), around.step.index)[0]
+        weights = laid.count if self._weight_by_eggs else np.ones(len(laid.count))
+        state = {
+            name: np.full(number, (values * weights).sum() / weights.sum())
+            for name, values in laid.state.items()
+        }
+        chosen = draw_in_proportion(laid.count, number, offset)
+        return Brood.beside(laid, chosen, np.full(number, laid.count.sum() / number), **state)

@@ -1,0 +1,43 @@
+"""One daily ration that all the fish of a box share."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from coupled.arrays import Floats
+from coupled.npz.prescribed import Unlimited
+from coupled.parameters import Parameters, quantity
+from coupled.physics.calendar import Step
+from coupled.physics.ocean import Ocean
+
+
+class PoolSettings(Parameters):
+    """Part of the forcing's food_supply. What is left at the end of a step is not kept."""
+
+    needs: ClassVar = ("food_supply",)
+
+    kind: Literal["pool"]
+    accessible_share: float = quantity(
+        "1", "Of the supply, that the fish can reach", 1.0, gt=0, le=1
+    )
+    prey_energy: float = quantity("J/g", "The same as each stock's physiology has", 2580.0, gt=0)
+
+
+class Pool(Unlimited):
+    """When the demand exceeds the ration, every fish gets the same share of its own."""
+
+    is_depleted = True
+
+    def __init__(self, settings: PoolSettings) -> None:
+        self._grams_per_joule = settings.accessible_share / settings.prey_energy
+
+    def advance(self, ocean: Ocean, step: Step) -> None:
+        """Set out the step's ration."""
+        super().advance(ocean, step)
+        self._ration = np.maximum(ocean.food_supply, 0) * self._grams_per_joule * step.days
+
+    def grant(self, demand: Floats) -> Floats:
+        """The ration over the demand, up to 1."""
+        return np.divide(
+            self._ration, demand, out=np.ones(demand.shape), where=demand > self._ration
+        )
