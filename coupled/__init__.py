@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from coupled.fish.schools import Schools
     from coupled.output.result import Result, open_run
     from coupled.scenario.loading import list_presets
+    from coupled.studies.deb_fit.job import fit
     from coupled.studies.single_fish import grow
+    from coupled.studies.traits import traits
 
 __all__ = [
     "Behaviour",
@@ -26,16 +28,27 @@ __all__ = [
     "Surroundings",
     "Waste",
     "animate",
+    "fit",
     "grow",
     "list_presets",
     "new",
     "open_run",
     "plot",
     "run",
+    "traits",
 ]
 
 # Imported on first use, so that `coupled --help` does not wait for numba.
-_HOMES = ("errors", "scenario.loading", "output.result", "fish.parts", "studies.single_fish", "api")
+_HOMES = (
+    "errors",
+    "scenario.loading",
+    "output.result",
+    "fish.parts",
+    "studies.single_fish",
+    "studies.traits",
+    "api",
+    "studies.deb_fit.job",
+)
 
 
 def __getattr__(name: str) -> Any:

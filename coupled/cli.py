@@ -1,5 +1,6 @@
 """The `coupled` command. Heavy modules are imported only by the command that needs them."""
 
+import json
 import logging
 import sys
 import time
@@ -147,6 +148,41 @@ def grow(
         fish_energy=fish_energy and _number_or_path(fish_energy),
     )
     typer.echo(history.to_csv(index=False, float_format="%.8g", lineterminator="\n"), nl=False)
+
+
+@app.command()
+def traits(
+    species: Annotated[str, typer.Argument(metavar="SPECIES|FILE")],
+    temperature: Annotated[float, typer.Option(help="°C.")] = 20,
+    f: Annotated[float, typer.Option("--f", help="Scaled functional response.")] = 1,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+) -> None:
+    """Print the life-history traits of a DEB species or an Add-my-Pet file."""
+    from coupled.studies import traits as study
+
+    values = study.traits(species, temperature, f)
+    lines = (f"{name:5} {value:11.6g}  {study.MEANINGS[name]}" for name, value in values.items())
+    typer.echo(json.dumps(values) if as_json else "\n".join(lines))
+
+
+@app.command()
+def fit(
+    file: Annotated[Path, typer.Argument(help="TOML that names the species and the data.")],
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="Folder; by default runs/NAME.")
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier fit.")] = False,
+) -> None:
+    """Estimate DEB parameters from tables of data."""
+    from coupled.studies.deb_fit import job
+
+    folder = output or Path("runs") / file.stem
+    found = job.fit(file, folder, overwrite=overwrite)
+    typer.echo(found.errors.to_string(index=False, float_format="%.4g"))
+    typer.echo(f"MRE {found.mre:.3f}, SMSE {found.smse:.3f}, loss {found.loss:.4f}")
+    if not found.converged:
+        typer.echo("The search was still gaining when it stopped: raise most_evaluations.")
+    typer.echo(f"Wrote {', '.join(str(folder / name) for name in job.FILES)}")
 
 
 def _number_or_path(text: str) -> float | str:

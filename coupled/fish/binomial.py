@@ -24,7 +24,7 @@ def _stirling_tail(k: float) -> float:
 
 @kernel
 def binomial(n: float, p: float, key: int, school: int, tick: int) -> float:
-    """Successes in `n` trials: by inversion when few are expected, else by Hörmann's BTRS (1993)."""
+    """Successes in `n` trials: by inversion if few are expected, else by BTRS (Hörmann 1993)."""
     rare = min(p, 1 - p)
     if n * rare >= 10:
         drawn = _by_rejection(n, rare, key, school, tick * _BLOCK)

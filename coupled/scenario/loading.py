@@ -6,17 +6,19 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import ValidationError
 
 from coupled.errors import InputError
+from coupled.parameters import Parameters
 from coupled.scenario.messages import explain
 from coupled.scenario.schema import FORMAT_VERSION, Scenario
 from coupled.text import read_text
 
 Table = dict[str, Any]
+Settings = TypeVar("Settings", bound=Parameters)
 
 _PRESETS = Path(__file__).parents[1] / "presets"
 _PARTS = _PRESETS / "parts"
@@ -53,7 +55,27 @@ def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None
     try:
         return Scenario.model_validate(table)
     except ValidationError as error:
-        raise InputError(f"{source}: {explain(error)}") from error
+        raise InputError(f"{source}: {explain(error, Scenario)}") from error
+
+
+def load_settings(path: Path, model: type[Settings]) -> Settings:
+    """Any other TOML file of settings, with the same paths and messages as a scenario."""
+    try:
+        return model.model_validate(
+            _merge({}, _parse(path), path.parent, (path.resolve(),), _PARTS)
+        )
+    except ValidationError as error:
+        raise InputError(f"{path}: {explain(error, model)}") from error
+
+
+def find_species(name: str | Path, folder: Path = Path()) -> Path:
+    """The file of a built-in DEB species, or the user's own."""
+    known = {path.stem: path for path in sorted(_PARTS.glob("*.toml")) if "T_A" in _parse(path)}
+    if built_in := known.get(re.sub("[ _]", "-", str(name).lower())):
+        return built_in
+    if not (folder / name).is_file():
+        raise InputError(f'"{name}" is neither a file nor a built-in species: {", ".join(known)}.')
+    return folder / name
 
 
 def parse_override(text: str) -> tuple[str, Any]:

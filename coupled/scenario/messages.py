@@ -7,15 +7,14 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from coupled.parameters import Parameters
-from coupled.scenario.schema import Scenario
 from coupled.scenario.structure import describe, holds_named_tables, kind_of, tables_in
 
 
-def explain(error: ValidationError) -> str:
+def explain(error: ValidationError, root: type[Parameters]) -> str:
     """The first problem: its key, the cause, and what the key means."""
     # A misspelt key also leaves the right one missing; the misspelling is the cause.
     problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-    key, owner, field = _follow(problem["loc"])
+    key, owner, field = _follow(problem["loc"], root)
     meaning = f" ({describe(field)})" if field and field.description else ""
 
     match problem["type"]:
@@ -43,11 +42,13 @@ def explain(error: ValidationError) -> str:
     return f"{key} = {shown[:60]} {cause}{meaning}."
 
 
-def _follow(location: tuple[int | str, ...]) -> tuple[str, type[Parameters], FieldInfo | None]:
+def _follow(
+    location: tuple[int | str, ...], root: type[Parameters]
+) -> tuple[str, type[Parameters], FieldInfo | None]:
     """The dotted key of an error, the class that holds it, and its definition if it has one."""
     key, named = "", False
-    choices: list[type[Parameters]] = [Scenario]
-    owner: type[Parameters] = Scenario
+    choices: list[type[Parameters]] = [root]
+    owner: type[Parameters] = root
     field = None
     for name in location:
         if isinstance(name, int):

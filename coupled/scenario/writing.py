@@ -6,11 +6,10 @@ from typing import Any
 import tomlkit
 
 from coupled.parameters import Parameters
-from coupled.scenario.schema import Scenario
 from coupled.scenario.structure import describe, holds_named_tables
 
 
-def scenario_text(scenario: Scenario, heading: str) -> str:
+def scenario_text(scenario: Parameters, heading: str) -> str:
     """The whole scenario, which reads back as an equal one."""
     lines = [f"# {line}" for line in heading.splitlines()] + _table_lines(scenario, "")
     return "\n".join(lines) + "\n"

@@ -66,7 +66,7 @@ def _text_rows(path: Path, text: str) -> tuple[list[Row], str]:
             separator = ","
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
-        return [Row(reader.line_num, cells) for cells in reader], separator
+        return [Row(number, cells) for number, cells in enumerate(reader, start=1)], separator
     except csv.Error as error:
         raise InputError(f"{path}, row {reader.line_num}: {error}.") from error
 

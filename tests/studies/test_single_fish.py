@@ -13,7 +13,7 @@ def test_daily_weight_and_consumption_match_fish_bioenergetics_4(reference, name
     folder, misses = reference / "fb4", {}
     daily = pd.read_csv(folder / f"daily_{name}.csv")
     design = pd.read_csv(folder / f"FB4_Design_{name}.csv", encoding="latin-1")
-    for _, run in design.iterrows():
+    for _, run in design[design.Species_txt != "Southern flounder"].iterrows():
         ours = coupled.grow(
             folder / "Parameters_official.csv",
             run.Species_txt,
@@ -32,6 +32,13 @@ def test_daily_weight_and_consumption_match_fish_bioenergetics_4(reference, name
         if not error < tolerance:
             misses[run.Species_txt] = error
     assert misses == {}
+
+
+def test_the_row_whose_respiration_is_zero_in_the_table_is_refused(reference):
+    with pytest.raises(coupled.InputError, match=r"respiration\.multiplier is impossible"):
+        coupled.grow(
+            reference / "fb4/Parameters_official.csv", "Southern flounder", proportion=1, **FISH
+        )
 
 
 @pytest.fixture

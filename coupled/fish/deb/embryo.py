@@ -30,7 +30,7 @@ def _slopes(w: float, maturity: float, alpha_0: float, g: float, k: float) -> tu
 def develop(
     birth_length: float, f: float, g: float, k: float, hatching: float
 ) -> tuple[float, float, float, float]:
-    """Maturity and age at this birth length, the egg's reserve, and the age at maturity `hatching`."""
+    """Maturity and age at birth, the egg's reserve, and the age at maturity `hatching`."""
     y_birth = (g / (f + g)) ** (1 / 3)
     alpha_0 = 3 * g * y_birth / birth_length - _beta(y_birth)
     step = -math.log(1 - y_birth) / _STEPS

@@ -89,7 +89,7 @@ class LifeCycle:
     def _time_to(
         self, start: float, goal: float, terms: list[tuple[float, float]], longest: float, name: str
     ) -> float:
-        """Scaled time for maturity that gains sum(factor x exp(-decay x t)), and pays its upkeep."""
+        """Scaled time to `goal`, gaining sum(factor x exp(-decay x t)) and paying upkeep."""
 
         def shortfall(t: float) -> float:
             kept = start / self._unit * math.exp(-self._k * t)

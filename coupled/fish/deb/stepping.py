@@ -51,7 +51,7 @@ def _rates(
     own: tuple[float, float, float, float],
     c: Record,
 ) -> tuple[float, float, float, float, float]:
-    """Assimilation, mobilisation, growth, maturation or reproduction, and shortfall; J/d at T_ref."""
+    """Assimilation, mobilisation, growth, maturation or eggs, and shortfall; J/d at T_ref."""
     (reserve, structure, maturity), (intake, p_M, L_b, L_j), p = state, own, c.species
     acceleration = min(length, L_j) / L_b if L_b else 1.0
     maintenance = p_M * structure

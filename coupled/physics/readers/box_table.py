@@ -11,11 +11,14 @@ from coupled.errors import InputError
 from coupled.physics.box_records import BoxRecord
 from coupled.physics.calendar import TYPICAL_YEAR, Date
 from coupled.physics.forcing_settings import Product
-from coupled.physics.readers.roles import ROLES, converted
+from coupled.physics.readers.roles import ROLES, Role, converted
 from coupled.tables.dates import first_gap
 from coupled.tables.table import Table, plain_name
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xlsx", ".xlsm", ".xls")
+
+# Only a table can give the food of a whole box.
+_ROLES = ROLES | {"food_supply": Role("J d-1", (0.0, 1e25), (), ("food_supply", "food"))}
 
 
 def read_box_table(
@@ -109,8 +112,8 @@ def _columns(
     """For each field that the table holds, the column of each box."""
     found = {}
     named = {str(field): name for field, name in product.variables.items()}
-    for field in sorted(wanted & ROLES.keys()):
-        names = (named[field],) if field in named else ROLES[field].names
+    for field in sorted(wanted & _ROLES.keys()):
+        names = (named[field],) if field in named else _ROLES[field].names
         columns = [
             table.find(
                 *(
@@ -131,7 +134,7 @@ def _columns(
             )
     if not found:
         raise InputError(
-            f"{table.path} has no column for {' or '.join(sorted(wanted & ROLES.keys()))}. "
+            f"{table.path} has no column for {' or '.join(sorted(wanted & _ROLES.keys()))}. "
             f"Name one in "
             'forcing.variables; { temperature = "{box}" } means columns named after the boxes.'
         )
@@ -139,7 +142,7 @@ def _columns(
 
 
 def _checked(table: Table, column: int, field: str, product: Product) -> Floats:
-    role, heading = ROLES[field], table.headings[column]
+    role, heading = _ROLES[field], table.headings[column]
     units = {str(name): unit for name, unit in product.units.items()}.get(field, role.units)
     values = converted(
         table.numbers(column, gaps=True), units, role.units, f"{table.path}: {heading}"
