@@ -13,6 +13,11 @@ import numba
 import platformdirs
 from numba.extending import intrinsic
 
+# By default an idle OpenMP thread spins for 7 ms. With anything else on the machine, a step then
+# waits that long at every loop.
+if "OMP_WAIT_POLICY" not in os.environ:
+    os.environ.setdefault("GOMP_SPINCOUNT", "10000")
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _WORTH_SHARING = 1500

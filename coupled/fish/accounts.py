@@ -7,7 +7,9 @@ import numpy as np
 from coupled.arrays import Floats, Ints
 from coupled.fish.binomial import binomial
 from coupled.fish.schools import Schools
-from coupled.kernels import kernel, prange, threaded
+from coupled.kernels import kernel
+
+_TINY = 1e-300
 
 
 class Flow:
@@ -37,9 +39,11 @@ def _book(
 ) -> float:
     held = 0.0
     for i in range(len(number)):
-        totals[0, stage[i], age[i]] += number[i]
-        totals[1, stage[i], age[i]] += number[i] * weight[i]
-        held += number[i] * content[i]
+        if number[i]:
+            row, column = np.uint64(stage[i]), np.uint64(age[i])
+            totals[0, row, column] += number[i]
+            totals[1, row, column] += number[i] * weight[i]
+            held += number[i] * content[i]
     return held
 
 
@@ -48,49 +52,34 @@ def sum_by_cell(per_fish: Floats, count: Floats, cell: Ints, cells: int) -> Floa
     """Amounts over (kind, school) for one fish, as totals over (kind, cell)."""
     totals = np.zeros((len(per_fish), cells))
     for kind in range(len(per_fish)):
+        # Added up in runs of one cell, since a box has nothing else.
+        run, here = 0.0, 0
         for i in range(len(count)):
-            totals[kind, cell[i]] += per_fish[kind, i] * count[i]
+            if cell[i] != here:
+                totals[kind, here] += run
+                run, here = 0.0, cell[i]
+            run += per_fish[kind, i] * count[i]
+        totals[kind, here] += run
     return totals
 
 
-@threaded
-def share_deaths(
-    count: Floats, rates: Floats, days: float, luck: tuple[bool, int, int], ids: Ints
-) -> Floats:
-    """Baranov's equation: lower `count`, and return the deaths over (cause, school).
-
-    `luck` is whether whole fish die by chance, then the key and tick for that.
-    """
-    deaths = np.empty(rates.shape)
-    for i in prange(len(count)):
-        _share_among_causes(count, rates, days, luck, ids, i, deaths)
-    return deaths
+def share_deaths(count: Floats, rates: Floats, days: float) -> Floats:
+    """Baranov's equation: the deaths over (cause, school)."""
+    total = rates.sum(axis=0)
+    return np.asarray(rates * (count * np.expm1(-total * days) / np.minimum(-total, -_TINY)))
 
 
 @kernel
-def _share_among_causes(
-    count: Floats,
-    rates: Floats,
-    days: float,
-    luck: tuple[bool, int, int],
-    ids: Ints,
-    i: int,
-    deaths: Floats,
-) -> None:
-    (by_chance, key, tick), total = luck, 0.0
-    for cause in range(len(rates)):
-        total += rates[cause, i]
-    dying = -math.expm1(-total * days)
-    dead = binomial(count[i], dying, key, ids[i], tick) if by_chance else count[i] * dying
-    count[i] -= dead
-    for cause in range(len(rates)):
-        total = 0.0
-        for remaining in range(cause, len(rates)):
-            total += rates[remaining, i]
-        share = rates[cause, i] / total if total else 0.0
-        own = (
-            binomial(dead, share, key ^ ((cause + 1) << 48), ids[i], tick)
-            if by_chance
-            else dead * share
-        )
-        deaths[cause, i], dead = own, dead - own
+def draw_deaths(
+    count: Floats, rates: Floats, days: float, key: int, ids: Ints, tick: int
+) -> Floats:
+    """The same with whole fish, each of which takes its own chance."""
+    deaths = np.zeros(rates.shape)
+    for i in range(len(count)):
+        dead = binomial(count[i], -math.expm1(-rates[:, i].sum() * days), key, ids[i], tick)
+        for cause in range(len(rates)):
+            if dead and rates[cause, i]:
+                share = rates[cause, i] / rates[cause:, i].sum()
+                deaths[cause, i] = binomial(dead, share, key ^ ((cause + 1) << 48), ids[i], tick)
+                dead -= deaths[cause, i]
+    return deaths

@@ -122,7 +122,9 @@ class ByLength(Mortality):
 
     def rate(self, schools: Schools, around: Surroundings) -> Floats:
         """The rate of each school's group."""
-        rate = self._rates[self._bounds.searchsorted(schools.length, "right")]
+        rate = self._rates.take(
+            (schools.length >= self._bounds[:, None]).sum(axis=0, dtype=np.int16)
+        )
         if self._egg_rate is not None:
             rate[schools.stage_before == self._egg_stage] = self._egg_rate
         return rate

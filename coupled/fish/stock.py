@@ -8,7 +8,7 @@ import numpy as np
 
 from coupled.arrays import Bools, Floats
 from coupled.errors import SimulationError
-from coupled.fish.accounts import Flow, share_deaths, sum_by_cell
+from coupled.fish.accounts import Flow, draw_deaths, share_deaths, sum_by_cell
 from coupled.fish.chance import Chance
 from coupled.fish.cohorts import Cohorts, cohort_of
 from coupled.fish.diet import Diet
@@ -108,8 +108,12 @@ class Stock:
             row[:] = part.rate(schools, around)
             self._stop_at_nan(f"{cause} mortality", row, around)
         content = self.physiology.content(schools)
-        luck = (self.binomial_deaths, self.chance.key("deaths"), around.step.index)
-        deaths = share_deaths(schools.count, rates, around.step.days, luck, schools.id)
+        if self.binomial_deaths:
+            key, step = self.chance.key("deaths"), around.step
+            deaths = draw_deaths(schools.count, rates, step.days, key, schools.id, step.index)
+        else:
+            deaths = share_deaths(schools.count, rates, around.step.days)
+        schools.count -= np.minimum(deaths.sum(axis=0), schools.count)
         for cause, dead in zip(self.mortality, deaths, strict=True):
             self.lost[cause].book(schools, dead, content)
         np.copyto(
@@ -198,7 +202,7 @@ class Stock:
         if gone.any():
             schools = self.schools
             self.lost[cause].book(schools, schools.count * gone, self.physiology.content(schools))
-            self.schools = schools.select(~gone)
+            self.schools = schools.select(np.flatnonzero(~gone))
 
     def _stop_at_nan(self, what: str, values: Floats, around: Surroundings) -> None:
         if (school := _first_unsound(values)) >= 0:
@@ -212,7 +216,10 @@ class Stock:
 
 @kernel
 def _first_unsound(values: Floats) -> int:
-    for index in range(len(values)):
+    unsound = 0
+    for index in range(len(values)):  # with no way out, this loop vectorises
+        unsound += (values[index] < 0) | (not values[index] < np.inf)
+    for index in range(len(values) if unsound else 0):
         if not 0 <= values[index] < np.inf:
             return index
     return -1

@@ -10,10 +10,13 @@ TARGETS = {"Weight": "final_weight", "p-value": "proportion", "Consumption": "co
 
 @pytest.mark.parametrize(("name", "tolerance"), [("Test_96_Models", 1e-6), ("Examples_1-4", 1e-3)])
 def test_daily_weight_and_consumption_match_fish_bioenergetics_4(reference, name, tolerance):
-    folder, misses = reference / "fb4", {}
-    daily = pd.read_csv(folder / f"daily_{name}.csv")
+    folder = reference / "fb4"
     design = pd.read_csv(folder / f"FB4_Design_{name}.csv", encoding="latin-1")
-    for _, run in design[design.Species_txt != "Southern flounder"].iterrows():
+    daily = pd.read_csv(folder / f"daily_{name}.csv").groupby("Run")
+    for (_, run), (_, theirs) in zip(design.iterrows(), daily, strict=True):
+        if run.Species_txt == "Southern flounder":  # refused: its row gives it no respiration
+            assert (theirs["Specific.Respiration.Rate.J.g.d"] == 0).all()
+            continue
         ours = coupled.grow(
             folder / "Parameters_official.csv",
             run.Species_txt,
@@ -27,11 +30,12 @@ def test_daily_weight_and_consumption_match_fish_bioenergetics_4(reference, name
             fish_energy=folder / run.Pred_E_File,
             **{TARGETS[run["fit.to"]]: run["fit.to.value"]},
         )
-        theirs = daily[daily.Run == run.NRun][["Weight.g", "Consumption.g"]].to_numpy()
-        error = np.abs(ours[["weight", "consumption"]].to_numpy() / theirs - 1).max()
-        if not error < tolerance:
-            misses[run.Species_txt] = error
-    assert misses == {}
+        np.testing.assert_allclose(
+            ours[["weight", "consumption"]],
+            theirs[["Weight.g", "Consumption.g"]],
+            tolerance,
+            err_msg=run.Species_txt,
+        )
 
 
 def test_the_row_whose_respiration_is_zero_in_the_table_is_refused(reference):

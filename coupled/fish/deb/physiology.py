@@ -21,6 +21,7 @@ from coupled.physics.calendar import Step
 _COLUMNS = {
     "reserve": ("J", "reserve E"),
     "structure": ("cm3", "structural volume V"),
+    "structural_length": ("cm", "its cube root L"),
     "maturity": ("J", "maturity E_H"),
     "buffer": ("J", "reproduction buffer E_R"),
     "p_Am": ("J d-1 cm-2", "own greatest assimilation"),
@@ -64,6 +65,7 @@ class _Constants(Parameters):
     kap_G: float
     grams_per_joule: float
     substep: float
+    prey_energy: float
     burns_reserve: bool
 
 
@@ -101,6 +103,7 @@ class Deb(Physiology):
             L_j=life.L_j,
             kap_G=p.kap_G,
             grams_per_joule=p.grams_per_joule,
+            prey_energy=settings.prey_energy,
             substep=settings.substep,
             burns_reserve=settings.starvation == "reserve",
         ).as_record()
@@ -129,15 +132,13 @@ class Deb(Physiology):
     ) -> Floats:
         """Eggs ask for nothing."""
         fish = _fish(schools)
+        self._warmth = warmth = self.warmth(temperature)
         if self._exact_demand:
-            joules = stepping.live_all(
-                fish, temperature, satiation, step.days, self._constants, False
-            )[ASSIMILATED]
+            joules = stepping.live_all(fish, warmth, satiation, step.days, self._constants, False)[
+                ASSIMILATED
+            ]
         else:
-            joules = (
-                stepping.present_assimilation(fish, temperature, satiation, self._constants)
-                * step.days
-            )
+            joules = stepping.present_assimilation(fish, warmth, satiation) * step.days
         self._satiation, self._demand = satiation, joules / self._joules_per_gram
         return self._demand
 
@@ -148,7 +149,7 @@ class Deb(Physiology):
             eaten, self._demand, out=np.ones(len(f)), where=self._demand > 0
         )
         account = stepping.live_all(
-            _fish(schools), temperature, f, step.days, self._constants, True
+            _fish(schools), self._warmth, f, step.days, self._constants, True
         )
         account /= self.settings.prey_energy
         return Waste(egested=eaten - account[ASSIMILATED], dissolved=account[DISSIPATED])
@@ -159,10 +160,7 @@ class Deb(Physiology):
 
     def content(self, schools: Schools) -> Floats:
         """Reserve, buffer and structure, over the prey's energy density."""
-        state, p = schools.state, self.species
-        return (
-            state["reserve"] + state["buffer"] + p.kap_G * p.E_G * state["structure"]
-        ) / self.settings.prey_energy
+        return stepping.content_of_all(_fish(schools), self._constants)
 
     def swimming_speed(self, schools: Schools, temperature: Floats) -> Floats:
         """Eggs and larvae drift."""

@@ -30,6 +30,7 @@ class Fish(NamedTuple):
     age_days: Floats
     reserve: Floats
     structure: Floats
+    structural_length: Floats
     maturity: Floats
     buffer: Floats
     p_Am: Floats
@@ -42,6 +43,13 @@ class Fish(NamedTuple):
     age_at_puberty: Floats
     length_at_puberty: Floats
     has_starved: Floats
+
+
+@formula
+def _cube_root(volume: float, near: float) -> float:
+    """One step of Halley's method, at a fifth of the cost. Its error never builds up."""
+    cube = near**3
+    return near * (cube + 2 * volume) / (2 * cube + volume)
 
 
 @formula
@@ -66,20 +74,20 @@ def _rates(
     )
 
 
-@kernel
+@formula
 def _live(
-    fish: Fish, i: int, celsius: float, f: float, days: float, c: Record, keep: bool
+    fish: Fish, i: int, warmth: float, f: float, days: float, c: Record, keep: bool
 ) -> tuple[float, float]:
     """Integrate one school, and return its account. Its columns change only if `keep`."""
     p = c.species
-    warmth = arrhenius(celsius, p)
     reserve, structure, maturity, buffer = (
         fish.reserve[i],
         fish.structure[i],
         fish.maturity[i],
         fish.buffer[i],
     )
-    stage, L_b, L_j, length = fish.stage[i], fish.L_b[i], fish.L_j[i], np.cbrt(structure)
+    stage, L_b, L_j, length = fish.stage[i], fish.L_b[i], fish.L_j[i], fish.structural_length[i]
+    per_conductance, per_cost = 1 / p.v, 1 / p.E_G
     assimilated = dissipated = 0.0
     left, starved = days * warmth, False  # in days at T_ref
 
@@ -90,17 +98,19 @@ def _live(
             L_b,
             L_j if stage > LARVA else math.inf,
         )
-        turnover = length / p.v * (L_b / min(length, own[3]) if L_b else 1.0)
+        turnover = (max(length / own[3], 1.0) * L_b if L_b else length) * per_conductance
         step = min(left, c.substep * turnover)
         early = fish.early_maturity[i] * (p.E_Hb if stage == EGG else c.E_Hj)
         threshold = early if stage <= LARVA else fish.E_Hp[i]
         start = _rates((reserve, structure, maturity), length, own, c)
         crossing = False
         for attempt in range(3):
-            halfway = structure + step / 2 * start[2] / p.E_G
+            halfway = structure + step / 2 * start[2] * per_cost
             riper = maturity + step / 2 * start[3] * (stage != ADULT)
             middle = (reserve + step / 2 * (start[0] - start[1]), halfway, riper)
-            gain, mobilised, growth, ripening, shortfall = _rates(middle, np.cbrt(halfway), own, c)
+            gain, mobilised, growth, ripening, shortfall = _rates(
+                middle, _cube_root(halfway, length), own, c
+            )
             crossing = crossing or (stage != ADULT and maturity + step * ripening >= threshold)
             if not crossing or attempt == 2:
                 break
@@ -113,14 +123,14 @@ def _live(
         from_reserve = min(unpaid, reserve) if c.burns_reserve and stage != EGG else 0.0
         starved = unpaid > from_reserve
         reserve -= from_reserve
-        structure += step * growth / p.E_G
+        structure += step * growth * per_cost
         maturity += step * ripening * (stage != ADULT)
         buffer += stored - from_buffer
         assimilated += step * gain
         # Maintenance of the soma, the overhead of growth, and all that went to maturity.
         dissipated += step * (p.kap * mobilised - growth) + from_buffer + from_reserve
         dissipated += step * (1 - c.kap_G) * growth + step * (1 - p.kap) * mobilised - stored
-        length, left = np.cbrt(structure), left - step
+        length, left = _cube_root(structure, length), left - step
 
         if crossing:
             stage += 1
@@ -152,6 +162,7 @@ def _note_event(fish: Fish, i: int, stage: int, age: float, length: float) -> No
 
 @formula
 def _measure(fish: Fish, i: int, length: float, c: Record) -> None:
+    fish.structural_length[i] = length
     fish.weight[i] = fish.structure[i] + c.grams_per_joule * (fish.reserve[i] + fish.buffer[i])
     # A larva's own L_j is still to come, so its shape follows the species' lengths.
     larval = fish.stage[i] <= LARVA
@@ -169,37 +180,44 @@ def measure_all(fish: Fish, constants: Record) -> None:
 
 @threaded
 def live_all(
-    fish: Fish, celsius: Floats, f: Floats, days: float, constants: Record, keep: bool
+    fish: Fish, warmth: Floats, f: Floats, days: float, constants: Record, keep: bool
 ) -> Floats:
     """Each school's account over (ASSIMILATED or DISSIPATED, school)."""
     account, chunks = np.empty((2, len(f))), math.ceil(len(f) / _CHUNK)
     for turn in prange(chunks):
         # The young, who cost most, come last: deal the chunks out so that both halves have some.
         chunk = 2 * turn if 2 * turn < chunks else 2 * (turn - (chunks + 1) // 2) + 1
-        for i in range(chunk * _CHUNK, min((chunk + 1) * _CHUNK, len(f))):
-            account[ASSIMILATED, i], account[DISSIPATED, i] = _live(
-                fish, i, celsius[i], f[i], days, constants[0], keep
-            )
+        _live_chunk(fish, chunk * _CHUNK, warmth, f, days, constants, keep, account)
     return account
 
 
 @kernel
-def present_assimilation(fish: Fish, celsius: Floats, f: Floats, constants: Record) -> Floats:
+def _live_chunk(
+    fish: Fish,
+    first: int,
+    warmth: Floats,
+    f: Floats,
+    days: float,
+    constants: Record,
+    keep: bool,
+    account: Floats,
+) -> None:
+    for i in range(max(first, 0), min(first + _CHUNK, len(f))):
+        account[ASSIMILATED, i], account[DISSIPATED, i] = _live(
+            fish, i, warmth[i], f[i], days, constants[0], keep
+        )
+
+
+@kernel
+def present_assimilation(fish: Fish, warmth: Floats, f: Floats) -> Floats:
     """J/d, at each fish's present size."""
-    rate = np.zeros(len(f))
+    rate = np.empty(len(f))
     for i in range(len(f)):
-        if fish.stage[i] != EGG:
-            # After metamorphosis, the physical length gives the structural one without a root.
-            larva = fish.stage[i] == LARVA
-            length = np.cbrt(fish.structure[i]) if larva else fish.length[i] * constants[0].del_M
-            acceleration = (length if larva else fish.L_j[i]) / fish.L_b[i]
-            rate[i] = (
-                arrhenius(celsius[i], constants[0].species)
-                * acceleration
-                * f[i]
-                * fish.p_Am[i]
-                * length**2
-            )
+        length, stage = fish.structural_length[i], fish.stage[i]
+        acceleration = (length if stage == LARVA else fish.L_j[i]) / fish.L_b[i]
+        rate[i] = (
+            0.0 if stage == EGG else warmth[i] * acceleration * f[i] * fish.p_Am[i] * length**2
+        )
     return rate
 
 
@@ -208,5 +226,16 @@ def warmth_of_all(celsius: Floats, constants: Record) -> Floats:
     """`arrhenius` at each temperature."""
     factor = np.empty_like(celsius)
     for i in range(len(celsius)):
-        factor[i] = arrhenius(celsius[i], constants[0].species)
+        same = i > 0 and celsius[i] == celsius[i - 1]  # as it is throughout a box
+        factor[i] = factor[i - 1] if same else arrhenius(celsius[i], constants[0].species)
     return factor
+
+
+@kernel
+def content_of_all(fish: Fish, constants: Record) -> Floats:
+    """The energy in reserve, buffer and structure, as grams of prey."""
+    c, content = constants[0], np.empty(len(fish.weight))
+    density, per_gram = c.kap_G * c.species.E_G, 1 / c.prey_energy
+    for i in range(len(content)):
+        content[i] = (fish.reserve[i] + fish.buffer[i] + density * fish.structure[i]) * per_gram
+    return content

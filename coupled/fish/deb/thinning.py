@@ -29,9 +29,10 @@ class Thinning(Mortality):
         """With the scaled reserve held to at most 1."""
         young = np.flatnonzero((schools.stage == LARVA) | (schools.stage == JUVENILE))
         own = {
-            name: schools.state[name][young] for name in ("structure", "p_Am", "p_M", "L_b", "L_j")
+            name: schools.state[name][young]
+            for name in ("structural_length", "p_Am", "p_M", "L_b", "L_j")
         }
-        p, length = self._deb.species, np.cbrt(own["structure"])
+        p, length = self._deb.species, own["structural_length"]
         acceleration = np.where(own["L_j"] > 0, own["L_j"], length) / own["L_b"]
         e = np.minimum(self._deb.reserve_density(schools)[young], 1)
         longest, g = (
