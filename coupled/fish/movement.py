@@ -19,8 +19,10 @@ _FASTEST = 100.0
 class Movement:
     """Moves a stock's schools over a grid. Without a behaviour they only drift."""
 
-    def __init__(self, grid: Grid, behaviour: Behaviour | None, step_hours: float) -> None:
-        self._drift = Drift(grid)
+    def __init__(
+        self, grid: Grid, behaviour: Behaviour | None, step_hours: float, drift: Drift | None = None
+    ) -> None:
+        self._drift = drift or Drift(grid)
         self._behaviour = behaviour
         self._step_hours = step_hours
 
@@ -29,7 +31,7 @@ class Movement:
         step = around.step
         substeps = math.ceil(step.days * 24 / self._step_hours - 1e-9)
         seconds = step.days * SECONDS_PER_DAY / substeps
-        self._drift.use(around.ocean)
+        self._drift.use(around.ocean, step.middle)
         left = np.zeros(len(schools), bool)
         for tick in range(step.index * substeps, (step.index + 1) * substeps):
             swimming = self._swimming(schools, speed, around, tick)

@@ -1,5 +1,7 @@
 """Area-weighted means of a gridded source over boxes."""
 
+from typing import Any
+
 import numpy as np
 import shapely
 
@@ -16,12 +18,13 @@ class BoxMeans:
 
     def __init__(self, source: Source, areas: dict[str, Area | None]) -> None:
         self._source = source
-        self._weights = [self._overlap(name, area or source.extent) for name, area in areas.items()]
+        cells = source.mesh.cells()
+        self._weights = [self._overlap(name, area, *cells) for name, area in areas.items()]
 
     def geometry(self) -> Floats:
         """Over (lon, lat, area or sea-floor depth; box), of the sea alone. Needs a sea floor."""
         source = self._source
-        lon, lat = np.meshgrid(source.lon, source.lat)
+        lon, lat = source.mesh.lon, source.mesh.lat
         wet = 0 * source.sea_floor_depth
         area = [weights[np.isfinite(wet.ravel()[cells])].sum() for cells, weights in self._weights]
         return np.array(
@@ -54,23 +57,23 @@ class BoxMeans:
             means.append(np.average(values[seen], weights=weights[seen]) if seen.any() else np.nan)
         return np.array(means)
 
-    def _overlap(self, name: str, area: Area) -> tuple[Ints, Floats]:
-        source, extent = self._source, self._source.extent
-        outline = area.outline((extent.west + extent.east) / 2)
-        west, east = _edges(source.lon)
-        south, north = _edges(source.lat)
-        cells = shapely.box(west[None], south[:, None], east[None], north[:, None]).ravel()
+    def _overlap(
+        self, name: str, area: Area | None, cells: Any, points: Ints
+    ) -> tuple[Ints, Floats]:
+        source, mesh = self._source, self._source.mesh
+        middle = (mesh.extent.west + mesh.extent.east) / 2
+        outline = (area or mesh.extent).outline(middle)
         shapely.prepare(outline)
         touched = np.flatnonzero(shapely.intersects(outline, cells))
-        shared = shapely.area(shapely.intersection(cells[touched], outline))
-        if shared.sum() < 0.98 * outline.area:
-            raise InputError(f"The box {name} ({area}) reaches beyond {source.name} ({extent}).")
+        shared = shapely.area(shapely.intersection(shapely.make_valid(cells[touched]), outline))
+        covered = shared.sum()
+        if len(touched) and not mesh.covers_land:
+            covered = outline.intersection(source.extent.outline(middle)).area
+        if area and covered < 0.98 * outline.area:
+            raise InputError(
+                f"The box {name} ({area}) reaches beyond {source.name} ({source.extent})."
+            )
         real = shared > 1e-9 * shared.max()  # not a shared edge
-        lat = source.lat[touched // len(source.lon)]
-        return touched[real], (shared * METRES_PER_DEGREE**2 * np.cos(np.radians(lat)))[real]
-
-
-def _edges(centres: Floats) -> tuple[Ints, Floats]:
-    beyond = np.pad(centres, 1, "reflect", reflect_type="odd")
-    edges = (beyond[1:] + beyond[:-1]) / 2
-    return edges[:-1], edges[1:]
+        points = points[touched[real]]
+        lat = mesh.lat[np.unravel_index(points, mesh.lat.shape)]
+        return points, shared[real] * METRES_PER_DEGREE**2 * np.cos(np.radians(lat))

@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from coupled.arrays import Floats, Ints
 from coupled.kernels import formula, kernel, prange, threaded
+from coupled.physics.calendar import Date
 from coupled.physics.domain import LAND, OUTSIDE, Grid
 from coupled.physics.ocean import Ocean
 
@@ -40,8 +41,8 @@ class Drift:
         wet = grid.cell_map >= 0
         self._shore = np.argwhere(ndimage.binary_dilation(wet, np.ones((3, 3))) & ~wet).copy()
 
-    def use(self, ocean: Ocean) -> None:
-        """Take the currents for the moves that follow."""
+    def use(self, ocean: Ocean, date: Date | None = None) -> None:
+        """Take the currents for the moves that follow, which are those of `date`."""
         _lay_out(ocean.u, ocean.v, self._shore, self._water)
 
     def move(self, lon: Floats, lat: Floats, swimming: Floats, seconds: float) -> Ints:
@@ -50,6 +51,34 @@ class Drift:
         Returns their cells. One that crosses an open boundary stops there and gets OUTSIDE.
         """
         return _move_all(lon, lat, swimming, seconds, self._frame, self._water)
+
+    def displace(self, lon: Floats, lat: Floats, east: Floats, north: Floats) -> Ints:
+        """Move the points in place by these degrees, as far as the coast allows."""
+        return _displace_all(lon, lat, east, north, self._frame, self._grid.cell_map)
+
+    def current_map(self) -> tuple[Floats, Floats, Floats]:
+        """Longitudes, latitudes, and the current in use over (lat, lon, east or north), m/s.
+
+        It reaches one cell onto the land and past the open boundaries.
+        """
+        west, south, lon_step, lat_step = self._frame
+        cell_map, current, per_metre = self._water
+        rows, columns = (np.arange(size) + 0.5 for size in cell_map.shape)
+        return west + columns * lon_step, south + rows * lat_step, current / per_metre[:, None]
+
+
+@kernel
+def _displace_all(
+    lon: Floats, lat: Floats, east: Floats, north: Floats, frame: _Frame, cell_map: Ints
+) -> Ints:
+    west, south, lon_step, lat_step = frame
+    cells = np.empty(len(lon), np.int64)
+    for k in range(len(lon)):
+        x, y = (lon[k] - west) / lon_step, (lat[k] - south) / lat_step
+        x, y = follow_coast(cell_map, x, y, east[k] / lon_step, north[k] / lat_step)
+        lon[k], lat[k] = west + x * lon_step, south + y * lat_step
+        cells[k] = cell_map[int(y), int(x)]
+    return cells
 
 
 @kernel

@@ -1,11 +1,11 @@
 """The forcing table of a scenario."""
 
-from typing import Annotated, Literal, cast
+from typing import Annotated, Literal, Self, cast
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from coupled.arrays import Floats
-from coupled.parameters import Monthly, Parameters, Positive, quantity, setting
+from coupled.parameters import Monthly, NonNegative, Parameters, Positive, quantity, setting
 from coupled.physics.mixed_layer import MixedLayerRule
 from coupled.tables.table import TableFormat
 
@@ -21,6 +21,9 @@ FieldName = Literal[
     "salinity",
     "sea_floor_depth",
 ]
+# The parts of a gridded file that can be named besides its fields.
+GridPart = Literal["lon", "lat", "depth", "time", "mask"]
+CalendarName = Literal["standard", "proleptic_gregorian", "julian", "noleap", "all_leap", "360_day"]
 TwelveValues = Annotated[list[float], Field(min_length=12, max_length=12)]
 
 
@@ -41,9 +44,31 @@ class Adjustment(Parameters):
 class Files(TableFormat):
     """Files, and what they do not say about themselves."""
 
-    files: list[str] = setting("NetCDF, or for boxes also tables; * and ? match several", [])
-    variables: dict[FieldName, str] = setting("The files' own names: { temperature = 'sst' }", {})
-    units: dict[FieldName, str] = setting("Units, where the files lack or mistake them", {})
+    files: list[str] = setting("NetCDF, Zarr, or for boxes also tables; * and ? match several", [])
+    variables: dict[Literal[FieldName, GridPart], str] = setting(
+        "The files' own names: { temperature = 'sst', lon = 'x' }", {}
+    )
+    units: dict[Literal[FieldName, "depth", "time"], str] = setting(
+        "Units, where the files lack or mistake them", {}
+    )
+    epoch: str | None = setting("The date at which the files' time is 0; unset: as they say", None)
+    calendar: CalendarName | None = setting("The files' calendar; unset: as they say", None)
+    currents_along: Literal["grid", "east-north"] | None = setting(
+        "What u and v follow; unset: as the files say", None
+    )
+    depths: list[NonNegative] | None = quantity(
+        "m",
+        "[top, bottom] to average 3-D fields over; unset: the mixed layer",
+        None,
+        min_length=2,
+        max_length=2,
+    )
+
+    @model_validator(mode="after")
+    def _has_depths_in_order(self) -> Self:
+        if self.depths and self.depths[0] >= self.depths[1]:
+            raise ValueError("depths must be [top, bottom], with the top the shallower")
+        return self
 
 
 class Product(Files, Adjustment):

@@ -9,42 +9,92 @@ from coupled.errors import InputError
 from coupled.kernels import kernel
 from coupled.physics.calendar import Date, format_date
 from coupled.physics.domain import Grid
-from coupled.physics.regrid import Regridder
+from coupled.physics.forcing_settings import Adjustment
+from coupled.physics.regrid import Regridder, nearest_of
 from coupled.physics.source import Source
+from coupled.physics.sphere import to_vectors
 from coupled.physics.timeline import Timeline
+
+# A blank in these is a fault in the files, unless the tide has drained the cell.
+NEVER_BLANK = ("temperature", "u", "v")
+_DRYING_DEPTH = 5.0  # m
+# The most of the sea that may be filled from the nearest value.
+_MOST_BLANK = 0.5
 
 
 class GridSeries:
     """Linear in time between slices, of which it holds two."""
 
-    def __init__(self, source: Source, timeline: Timeline, to_cells: Regridder, grid: Grid) -> None:
-        self.name = source.name
-        self.fields: Collection[str] = source.fields
-        self._source, self._timeline, self._to_cells, self._grid = source, timeline, to_cells, grid
-        self._held: dict[int, dict[str, Floats]] = {}
+    def __init__(
+        self,
+        source: Source,
+        fields: Collection[str],
+        adjustment: Adjustment,
+        timeline: Timeline,
+        grid: Grid,
+    ) -> None:
+        self.name, self.fields, self.source = source.name, fields, source
+        self._adjustment, self._timeline, self._grid = adjustment, timeline, grid
+        self._to_cells = Regridder(source.mesh, source.wet, grid.lon, grid.lat)
+        self._held: dict[int, tuple[dict[str, Floats], dict[str, Floats]]] = {}
 
     def at(self, date: Date) -> dict[str, Floats]:
         """The source's fields at `date`."""
-        before, after, weight = self._timeline.bracket(date)
+        (earlier, _), (later, _), weight = self._around(date)
+        return {name: _blend(earlier[name], later[name], weight) for name in earlier}
+
+    def on_own_mesh(self, date: Date, name: str) -> Floats:
+        """One field at `date`, before it is regridded."""
+        (_, earlier), (_, later), weight = self._around(date)
+        return earlier[name] + weight * (later[name] - earlier[name])
+
+    def _around(
+        self, date: Date
+    ) -> tuple[tuple[dict[str, Floats], ...], tuple[dict[str, Floats], ...], float]:
+        before, after, weight = self._timeline.bracket(self._timeline.in_calendar(date))
+        weight = min(max(weight, 0.0), 1.0)  # the first and last means hold to their period's edge
         after = after if weight else before
         self._held = {
             index: self._held.get(index) or self._load(index) for index in {before, after}
         }
-        return {
-            name: _blend(earlier, self._held[after][name], weight)
-            for name, earlier in self._held[before].items()
-        }
+        return self._held[before], self._held[after], weight
 
-    def _load(self, index: int) -> dict[str, Floats]:
-        fields = {name: self._to_cells(field) for name, field in self._source.read(index).items()}
-        for name, values in fields.items():
-            if np.isnan(values).any():
-                raise InputError(
-                    f"{self.name}: {name} is NaN at "
-                    f"{self._grid.place(int(np.isnan(values).argmax()))} "
-                    f"on {format_date(self._source.times[index])}, in the sea."
-                )
-        return fields
+    def _load(self, index: int) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        read = self.source.read(index)
+        own = {name: self._adjustment.adjusted(name, read[name]) for name in self.fields}
+        return {name: self._on_cells(name, field, index) for name, field in own.items()}, own
+
+    def _on_cells(self, name: str, field: Floats, index: int) -> Floats:
+        values, grid = self._to_cells(field), self._grid
+        if not np.isnan(values).any():
+            return values
+        values = self._to_cells.around_blanks(field)
+        blank = np.isnan(values)
+        wrong = blank & ((grid.sea_floor_depth > _DRYING_DEPTH) & (name in NEVER_BLANK))
+        if wrong.any() or blank.mean() > _MOST_BLANK:
+            place = grid.place(int((wrong if wrong.any() else blank).argmax()))
+            raise InputError(
+                f"{self.name}: {name} is NaN at {place} on "
+                f"{format_date(self.source.times[index])}, in the sea ({blank.sum()} cells in "
+                "all). Replace that file, or use a product without gaps."
+            )
+        places = to_vectors(grid.lon[blank], grid.lat[blank])
+        values[blank] = values[nearest_of(grid.lon, grid.lat, ~blank, places)[0]]
+        return values
+
+
+class Uniform:
+    """A field that no source gives, at one value everywhere and always."""
+
+    name = "assumed values"
+
+    def __init__(self, field: str, value: float, grid: Grid) -> None:
+        self.fields: Collection[str] = (field,)
+        self._values = {field: np.full(grid.size, value)}
+
+    def at(self, date: Date) -> dict[str, Floats]:
+        """The same at any date."""
+        return self._values
 
 
 @kernel

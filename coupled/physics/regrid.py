@@ -1,47 +1,59 @@
-"""From a source's longitudes and latitudes to a lattice, without blending land into water."""
+"""From a source's mesh to other places, without blending land into water."""
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import KDTree
 
 from coupled.arrays import Bools, Floats, Ints
-from coupled.physics.domain import Lattice
+from coupled.physics.mesh import Mesh
+from coupled.physics.sphere import to_vectors
+
+# Two products never agree on the coast. Within this many cells, one's sea stands for its land.
+_REACH = 2.0
+
+
+def sea_at(mesh: Mesh, wet: Bools, lon: Floats, lat: Floats) -> tuple[Bools, Bools]:
+    """Which places are sea, as their nearest point is, and which are past an open edge."""
+    corners, weights = mesh.stencil(lon, lat)
+    on_mesh = weights.any(axis=-1)
+    nearest = np.take_along_axis(corners, weights.argmax(axis=-1, keepdims=True), axis=-1)[:, 0]
+    outside = np.zeros(len(lon), bool)
+    outside[~on_mesh] = mesh.is_past_open_edge(lon[~on_mesh], lat[~on_mesh], wet)
+    return on_mesh & wet.ravel()[nearest], outside
+
+
+def nearest_of(lon: Floats, lat: Floats, known: Bools, to: Floats) -> tuple[Ints, Floats]:
+    """For each unit vector in `to`: the nearest `known` point, and the degrees to it."""
+    chord, nearest = KDTree(to_vectors(lon[known], lat[known])).query(to)
+    return np.flatnonzero(known)[nearest], np.degrees(chord)
 
 
 class Regridder:
-    """Bilinear weights, computed once. A cell is wet if the nearest source point is."""
+    """Linear weights on the wet points, computed once."""
 
-    def __init__(self, lon: Floats, lat: Floats, source_wet: Bools, lattice: Lattice) -> None:
-        columns, column_weights = _brackets(lon, lattice.lon)
-        rows, row_weights = _brackets(lat, lattice.lat)
-        # Over (row, column, corner).
-        corners = (rows[:, None, :, None] * len(lon) + columns[None, :, None, :]).reshape(
-            lattice.rows, lattice.columns, 4
-        )
-        weights = (row_weights[:, None, :, None] * column_weights[None, :, None, :]).reshape(
-            corners.shape
-        )
-        corner_wet = source_wet.ravel()[corners]
-        nearest = weights.argmax(axis=-1, keepdims=True)
-        self.wet: Bools = np.take_along_axis(corner_wet, nearest, axis=-1)[..., 0]
-
-        weights = (weights * corner_wet)[self.wet]
-        weights /= weights.sum(axis=-1, keepdims=True)
-        cells = np.repeat(np.arange(len(weights)), 4)
+    def __init__(self, mesh: Mesh, wet: Bools, lon: Floats, lat: Floats) -> None:
+        corners, weights = mesh.stencil(lon, lat)
+        weights = weights * wet.ravel()[corners]
+        stranded = np.flatnonzero(~weights.any(axis=-1))
+        if len(stranded) and wet.any():
+            places = to_vectors(lon[stranded], lat[stranded])
+            corners[stranded, 0], degrees = nearest_of(mesh.lon, mesh.lat, wet, places)
+            weights[stranded, 0] = degrees <= _REACH * max(mesh.spacing)
+        self.reached: Bools = np.asarray(weights.any(axis=-1))
+        """Which places get a value."""
+        weights[self.reached] /= weights[self.reached].sum(axis=-1, keepdims=True)
+        places = np.repeat(np.arange(len(lon)), corners.shape[1])
         self._matrix = sparse.csr_array(
-            (weights.ravel(), (cells, corners[self.wet].ravel())),
-            shape=(len(weights), source_wet.size),
+            (weights.ravel(), (places, corners.ravel())), shape=(len(lon), wet.size)
         )
         self._matrix.eliminate_zeros()  # 0 x NaN is NaN
 
     def __call__(self, field: Floats) -> Floats:
-        """A field over the source's (lat, lon), at each wet cell."""
-        return np.asarray(self._matrix @ field.ravel())
+        """A field over the mesh, at each place; NaN where a point that it needs is blank."""
+        return np.where(self.reached, self._matrix @ field.ravel(), np.nan)
 
-
-def _brackets(axis: Floats, points: Floats) -> tuple[Ints, Floats]:
-    # Rounded, so that a lattice that is the source's own copies it exactly.
-    position = np.interp(points, axis, np.arange(len(axis))).round(9)
-    below = position.astype(int)
-    part = position - below
-    indices = np.stack([below, np.minimum(below + 1, len(axis) - 1)], axis=-1)
-    return indices, np.stack([1 - part, part], axis=-1)
+    def around_blanks(self, field: Floats) -> Floats:
+        """The same from the points that have a value; NaN where none has."""
+        seen = np.isfinite(field)
+        share = self(seen.astype(float))
+        return self(np.where(seen, field, 0)) / np.where(share > 0, share, np.nan)

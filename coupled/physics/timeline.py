@@ -13,6 +13,7 @@ from coupled.physics.calendar import (
     days_between,
     days_in_year,
     format_date,
+    to_calendar,
 )
 
 # An interval this many times the usual one is missing data, not an uneven month or a lost slice.
@@ -33,6 +34,10 @@ class Timeline:
     def usual_interval(self) -> float:
         """Median days between slices."""
         return float(np.median(np.diff(self._days)))
+
+    def in_calendar(self, date: Date) -> Date:
+        """`date` as the series counts time."""
+        return to_calendar(date, self.calendar)
 
     def bracket(self, date: Date) -> tuple[int, int, float]:
         """The slice before `date`, the slice after it, and the weight of the latter."""

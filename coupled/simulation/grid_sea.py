@@ -1,109 +1,173 @@
 """The grid and its forcing, checked against each other."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
+from coupled.arrays import Floats
 from coupled.errors import InputError
-from coupled.physics.areas import Rectangle, wrap_longitude
-from coupled.physics.calendar import SECONDS_PER_DAY, Clock, format_date
+from coupled.physics.box_records import BoxRecord
+from coupled.physics.calendar import SECONDS_PER_DAY, Clock, Date, days_between, format_date
 from coupled.physics.climatology.diagnosed import Climatology
-from coupled.physics.domain import Domain, Grid, Lattice
+from coupled.physics.domain import Domain
 from coupled.physics.forcing import DERIVED, Series
-from coupled.physics.grid_series import GridSeries
+from coupled.physics.forcing_settings import Adjustment, ForcingSettings
+from coupled.physics.grid_series import NEVER_BLANK, GridSeries, Uniform
 from coupled.physics.readers import find_files, open_sources
-from coupled.physics.regrid import Regridder
 from coupled.physics.source import Source
 from coupled.physics.timeline import LoopedTimeline, Timeline, refuse_gaps
 from coupled.scenario.schema import GridSettings, Scenario
+from coupled.simulation.grid_cells import build_grid
 from coupled.simulation.timing import Coverage, build_clock
 
-_MOST_CELLS = 4_000_000
-_BYTES_PER_CELL = 2000
+_GREGORIAN = {"standard", "proleptic_gregorian"}
+# Days between slices beyond which the seasons are lost.
+_SPARSE = 100
+
+
+@dataclass
+class _Supply:
+    """A source, and the fields that are taken from it."""
+
+    source: Source
+    adjustment: Adjustment
+    fields: set[str]
 
 
 def build_grid_sea(
     scenario: Scenario, settings: GridSettings, needs: set[str], notices: list[str]
 ) -> tuple[Clock, Domain, list[Series]]:
     """Refuse the forcing unless it covers the run in space and time."""
-    source = _open_source(scenario, settings, needs)
-    if missing := sorted(needs - DERIVED - set(source.fields)):
-        raise InputError(f"{source.name} has no {' or '.join(missing)}.")
-    if scenario.forcing.mean_year or scenario.time.calendar:
-        raise InputError("forcing.mean_year and time.calendar apply to a box or route, not a grid.")
-    looped = source.is_climatology or scenario.forcing.loop
-    if scenario.time.spin_up_years and not looped:
-        raise InputError(
-            "On a grid, time.spin_up_years needs the built-in forcing or forcing.loop."
-        )
-    timeline = LoopedTimeline(source.times) if looped else Timeline(source.times)
-    dated = [] if looped else [Coverage(source.name, source.times[0], source.times[-1])]
-    loop_start = None if source.is_climatology else timeline.first
-    clock = build_clock(scenario.time, timeline.calendar, dated, loop_start)
-    used = timeline.slices_for(clock.start, clock.end)
-    refuse_gaps(source.name, [source.times[index] for index in used], timeline.usual_interval)
-
-    notices += source.notices
-    if looped and used[-1] < len(source.times) - 1:
-        notices.append(f"Only the year from {format_date(source.times[0])} is looped.")
-    if timeline.usual_interval * SECONDS_PER_DAY < clock.step_seconds:
-        notices.append(
-            f"The forcing changes every {timeline.usual_interval * 24:g} h but is sampled once a "
-            f"step. If it holds tides, lower time.step_hours from {scenario.time.step_hours:g}."
-        )
-
-    lattice = _lattice(settings, source)
-    to_cells = Regridder(source.lon, source.lat, np.isfinite(source.sea_floor_depth), lattice)
-    if not to_cells.wet.any():
-        raise InputError(f"domain.extent ({settings.extent}) holds no sea in {source.name}.")
-    depth = np.full(to_cells.wet.shape, np.nan)
-    depth[to_cells.wet] = to_cells(source.sea_floor_depth)
-    grid = Grid(lattice, depth)
-    return clock, grid, [GridSeries(source, timeline, to_cells, grid)]
-
-
-def _open_source(scenario: Scenario, settings: GridSettings, needs: set[str]) -> Source:
     forcing = scenario.forcing
-    sources = [
-        source
+    if forcing.mean_year or scenario.time.calendar:
+        raise InputError("forcing.mean_year and time.calendar apply to a box or route, not a grid.")
+    opened = _open(forcing, settings, needs)
+    supplies = _share_out(opened, needs, notices)
+    clock, timelines = _time(scenario, supplies, notices)
+
+    sources = [supply.source for supply in supplies]
+    vital = [one.source for one in supplies if one.fields.intersection(NEVER_BLANK)]
+    grid = build_grid(
+        settings, sources, vital, [one.source for one in opened], forcing.mixed_layer, notices
+    )
+    notices += dict.fromkeys(notice for source in sources for notice in source.notices)
+    series: list[Series] = [
+        GridSeries(supply.source, supply.fields, supply.adjustment, timeline, grid)
+        for supply, timeline in zip(supplies, timelines, strict=True)
+    ]
+    given = {field for supply in supplies for field in supply.fields}
+    if patchy := sorted(given & {"chlorophyll", "zooplankton"}):
+        notices.append(f"Any blank in the {' or '.join(patchy)} takes the nearest value.")
+    if "mixed_layer_depth" in needs - given:
+        depth = forcing.mixed_layer.assumed_depth
+        series.append(Uniform("mixed_layer_depth", depth, grid))
+        notices.append(
+            f"The forcing has no mixed layer depth, nor temperature levels to find it in: it is "
+            f"taken as {depth:g} m (forcing.mixed_layer.assumed_depth)."
+        )
+    return clock, grid, series
+
+
+def _open(forcing: ForcingSettings, settings: GridSettings, needs: set[str]) -> list[_Supply]:
+    opened = [
+        _Supply(source, product, set(source.fields))
         for product in forcing.all_products()
         for source in open_sources(
             find_files(product.files), product, needs, forcing.mixed_layer, settings.extent
         )
     ]
-    if len(sources) > 1:
-        raise InputError(f"{sources[0].name} and {sources[1].name} are on different grids.")
-    if sources:
-        return sources[0]
+    if opened:
+        return opened
     if forcing.climatology:
-        return Climatology(forcing.climatology, settings.cells_per_degree)
+        source = Climatology(forcing.climatology, settings.cells_per_degree)
+        return [_Supply(source, Adjustment(), set(source.fields))]
     raise InputError("The scenario has no ocean. Set forcing.climatology, or give --forcing files.")
 
 
-def _lattice(settings: GridSettings, source: Source) -> Lattice:
-    covered = source.extent
-    extent = _in_frame_of(settings.extent, covered) if settings.extent else covered
-    spacing = [float(np.median(np.diff(axis))) for axis in (source.lon, source.lat)]
-    overhang = max(
-        (covered.west - extent.west) / spacing[0],
-        (extent.east - covered.east) / spacing[0],
-        (covered.south - extent.south) / spacing[1],
-        (extent.north - covered.north) / spacing[1],
-    )
-    if overhang > 0.5:
-        raise InputError(f"domain.extent ({extent}) reaches beyond {source.name} ({covered}).")
-
-    if settings.cells_per_degree:
-        spacing = [1 / settings.cells_per_degree] * 2
-    lattice = Lattice.covering(extent, *spacing)
-    if (cells := lattice.rows * lattice.columns) > _MOST_CELLS:
+def _share_out(opened: list[_Supply], needs: set[str], notices: list[str]) -> list[_Supply]:
+    """Each field from the first source that has it. The currents' source is returned first."""
+    taken: dict[str, _Supply] = {}
+    for supply in opened:
+        for field in sorted(supply.fields):
+            if (first := taken.setdefault(field, supply)) is supply:
+                continue
+            if first.adjustment is supply.adjustment and field != "mixed_layer_depth":
+                raise InputError(
+                    f"{first.source.name} and {supply.source.name} both give {field}, on "
+                    "different grids. Leave one out, or list them as forcing.products, of which "
+                    "the first counts."
+                )
+            supply.fields.remove(field)
+            notices.append(f"The {field} is from {first.source.name}, not {supply.source.name}.")
+    if missing := sorted(needs - DERIVED - {"mixed_layer_depth"} - taken.keys()):
         raise InputError(
-            f"The grid would have {cells:,} cells and need {cells * _BYTES_PER_CELL / 1e9:.0f} "
-            f"GB; the limit is {_MOST_CELLS:,}. Narrow domain.extent or lower cells_per_degree."
+            f"{' and '.join(one.source.name for one in opened)} has no {' or '.join(missing)}. Add "
+            "files that hold it, or name it in forcing.variables."
         )
-    return lattice
+    if taken["u"] is not taken["v"]:
+        raise InputError(
+            f"u in {taken['u'].source.name} and v in {taken['v'].source.name} are not on one "
+            "grid. Give both from one model, cut alike."
+        )
+    return sorted((one for one in opened if one.fields), key=lambda one: one is not taken["u"])
 
 
-def _in_frame_of(extent: Rectangle, other: Rectangle) -> Rectangle:
-    """`extent`, with its longitudes counted as `other` counts them."""
-    middle = np.array((extent.west + extent.east) / 2)
-    turn = round(float(wrap_longitude(middle, (other.west + other.east) / 2) - middle))
-    return extent.model_copy(update={"west": extent.west + turn, "east": extent.east + turn})
+def _time(
+    scenario: Scenario, supplies: list[_Supply], notices: list[str]
+) -> tuple[Clock, list[Timeline]]:
+    sources = [supply.source for supply in supplies]
+    looped = sources[0].is_climatology or scenario.forcing.loop
+    if scenario.time.spin_up_years and not looped:
+        raise InputError(
+            "On a grid, time.spin_up_years needs the built-in forcing or forcing.loop."
+        )
+    stamps = [_centred(source) for source in sources]
+    timelines = [(LoopedTimeline if looped else Timeline)(times) for times, _ in stamps]
+    lead = timelines[0]
+    dated = [
+        Coverage(source.name, *map(lead.in_calendar, span))
+        for source, (_, span) in zip(sources, stamps, strict=True)
+        if not looped
+    ]
+    if dated and max(one.first for one in dated) >= min(one.last for one in dated):
+        spans = (f"{name} ({format_date(a)} to {format_date(b)})" for name, a, b in dated)
+        raise InputError(
+            f"{' and '.join(spans)} do not overlap in time. Give files for the same dates."
+        )
+    loop_start = None if sources[0].is_climatology else lead.first
+    clock = build_clock(scenario.time, lead.calendar, dated, loop_start)
+
+    for source, timeline in zip(sources, timelines, strict=True):
+        used = timeline.slices_for(*map(timeline.in_calendar, (clock.start, clock.end)))
+        interval = timeline.usual_interval
+        refuse_gaps(source.name, [source.times[index] for index in used], interval)
+        if looped and used[-1] < len(source.times) - 1:
+            notices.append(f"Only the year from {format_date(source.times[0])} is looped.")
+        if timeline.calendar != lead.calendar and {timeline.calendar, lead.calendar} != _GREGORIAN:
+            notices.append(
+                f"The {timeline.calendar} months of {source.name} are stretched to the run's "
+                f"{lead.calendar} calendar."
+            )
+        if interval * SECONDS_PER_DAY < clock.step_seconds:
+            notices.append(
+                f"The forcing changes every {interval * 24:g} h but is sampled once a step. If it "
+                f"holds tides, lower time.step_hours from {scenario.time.step_hours:g}."
+            )
+        elif interval > _SPARSE:
+            notices.append(
+                f"The times of {source.name} are {interval:g} days apart. The sea changes in a "
+                "straight line between them, without seasons."
+            )
+    return clock, timelines
+
+
+def _centred(source: Source) -> tuple[Sequence[Date], tuple[Date, Date]]:
+    """The source's times and what they cover. Monthly means belong at the middle of the month."""
+    times = list(source.times)
+    if source.is_climatology or days_between(*times[:2]) > 31:
+        return times, (times[0], times[-1])
+    no_values: Floats = np.empty(0)
+    record = BoxRecord.of(source.name, "", times, no_values)
+    assert record.span
+    return record.times, record.span

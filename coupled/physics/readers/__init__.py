@@ -8,19 +8,27 @@ from coupled.errors import InputError
 from coupled.physics.areas import Rectangle
 from coupled.physics.forcing_settings import Product
 from coupled.physics.mixed_layer import MixedLayerRule
-from coupled.physics.readers.cf import CfSource, layout_of
+from coupled.physics.readers.catalogue import Catalogue
+from coupled.physics.readers.file_source import FileSource
+from coupled.physics.readers.grouping import grouped
+from coupled.physics.readers.roles import ROLES
 from coupled.physics.source import Source
+
+_ZARR_MARKS = ("zarr.json", ".zgroup")
 
 
 def find_files(patterns: list[str]) -> list[Path]:
-    """The files that the names and patterns match, each once."""
+    """The files that the names and patterns match, each once. A folder stands for its NetCDF."""
     paths: dict[Path, None] = {}
     for pattern in patterns:
         exact = [pattern] if Path(pattern).exists() else []
         found = exact or sorted(glob.glob(pattern))  # noqa: PTH207 - the pattern may be absolute
         if not found:
             raise InputError(f"Forcing file not found: {pattern}")
-        paths |= dict.fromkeys(Path(name).resolve() for name in found)
+        for path in map(Path, found):
+            is_folder = path.is_dir() and not any((path / mark).exists() for mark in _ZARR_MARKS)
+            inside = sorted(path.glob("*.nc*")) if is_folder else []
+            paths |= dict.fromkeys(one.resolve() for one in inside or [path])
     return list(paths)
 
 
@@ -31,11 +39,24 @@ def open_sources(
     rule: MixedLayerRule,
     extent: Rectangle | None,
 ) -> list[Source]:
-    """One source for each grid among the files, with those of the `needs` that it can give.
+    """One source for each grid and series of times, with those of the `needs` that it can give.
 
     Only the part around `extent` will be read.
     """
-    groups: dict[object, list[Path]] = {}
-    for path in paths:
-        groups.setdefault(layout_of(path, product, needs), []).append(path)
-    return [CfSource(group, product, needs, rule, extent) for group in groups.values()]
+    if not paths:
+        return []
+    catalogue = Catalogue(paths, product, {*needs, "mixed_layer_depth", "sea_floor_depth"})
+    if problems := catalogue.problems:
+        raise InputError(problems[0])
+    sources = [FileSource(group, catalogue, needs, rule, extent) for group in grouped(catalogue)]
+    sources = [source for source in sources if source.fields or source.has_measured_floor]
+    if not sources:
+        raise InputError(
+            f"{paths[0]} holds none of {', '.join(sorted(ROLES.keys() & set(needs)))}. "
+            f"Name its variables in forcing.variables. "
+            f"It has: {', '.join(catalogue.kinds[0].variables)}."
+        )
+    for source in sources:
+        if problems := source.problems:
+            raise InputError(problems[0])
+    return list(sources)

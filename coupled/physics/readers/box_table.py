@@ -11,7 +11,8 @@ from coupled.errors import InputError
 from coupled.physics.box_records import BoxRecord
 from coupled.physics.calendar import TYPICAL_YEAR, Date
 from coupled.physics.forcing_settings import Product
-from coupled.physics.readers.roles import ROLES, Role, converted
+from coupled.physics.readers.roles import ROLES, Role
+from coupled.physics.readers.units import converted
 from coupled.tables.dates import first_gap
 from coupled.tables.table import Table, plain_name
 

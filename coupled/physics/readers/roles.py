@@ -2,11 +2,7 @@
 
 from typing import NamedTuple
 
-import cf_units
-import numpy as np
-
-from coupled.arrays import Floats
-from coupled.errors import InputError
+from coupled.physics.readers.units import NITROGEN, SALINITY
 
 
 class Role(NamedTuple):
@@ -29,20 +25,37 @@ ROLES = {
             "sea_water_potential_temperature",
             "sea_water_conservative_temperature",
             "sea_surface_temperature",
+            "sea_surface_foundation_temperature",
         ),
-        ("temperature", "temp", "sst", "thetao", "tos", "analysed_sst", "水温"),
+        ("temperature", "temp", "sst", "thetao", "tos", "analysed_sst", "water_temp", "水温"),
     ),
     "u": Role(
         "m s-1",
         (-10.0, 10.0),
-        ("eastward_sea_water_velocity", "surface_eastward_sea_water_velocity"),
-        ("uo", "water_u"),
+        (
+            "eastward_sea_water_velocity",
+            "sea_water_x_velocity",
+            "x_sea_water_velocity",
+            "sea_water_x_velocity_at_u_location",
+            "surface_eastward_sea_water_velocity",
+            "surface_sea_water_x_velocity",
+            "surface_geostrophic_eastward_sea_water_velocity",
+        ),
+        ("uo", "water_u", "u", "uos", "uvel", "eastward_eulerian_current_velocity"),
     ),
     "v": Role(
         "m s-1",
         (-10.0, 10.0),
-        ("northward_sea_water_velocity", "surface_northward_sea_water_velocity"),
-        ("vo", "water_v"),
+        (
+            "northward_sea_water_velocity",
+            "sea_water_y_velocity",
+            "y_sea_water_velocity",
+            "sea_water_y_velocity_at_v_location",
+            "surface_northward_sea_water_velocity",
+            "surface_sea_water_y_velocity",
+            "surface_geostrophic_northward_sea_water_velocity",
+        ),
+        ("vo", "water_v", "v", "vos", "vvel", "northward_eulerian_current_velocity"),
     ),
     "mixed_layer_depth": Role(
         "m",
@@ -67,8 +80,26 @@ ROLES = {
         (
             "mass_concentration_of_chlorophyll_a_in_sea_water",
             "mass_concentration_of_chlorophyll_in_sea_water",
+            "mass_concentration_of_phytoplankton_expressed_as_chlorophyll_in_sea_water",
         ),
         ("chlorophyll", "chl", "chla", "chl_a", "chlor_a", "chlorophyll_a", "chl1_mean"),
+    ),
+    "zooplankton": Role(
+        NITROGEN,
+        (0.0, 500.0),
+        tuple(
+            f"{amount}_concentration_of_{kind}_expressed_as_{element}_in_sea_water"
+            for kind in ("zooplankton", "mesozooplankton")
+            for amount in ("mole", "mass")
+            for element in ("nitrogen", "carbon")
+        ),
+        ("zooplankton", "zooc", "zoo", "zoos"),
+    ),
+    "salinity": Role(
+        SALINITY,
+        (0.0, 70.0),
+        ("sea_water_salinity", "sea_water_practical_salinity", "sea_surface_salinity"),
+        ("salinity", "salt", "so", "sos", "sss"),
     ),
     "sea_floor_depth": Role(
         "m",
@@ -77,16 +108,12 @@ ROLES = {
             "sea_floor_depth_below_sea_surface",
             "sea_floor_depth_below_geoid",
             "sea_floor_depth_below_mean_sea_level",
+            "model_sea_floor_depth_below_geoid",
+            "height_above_mean_sea_level",
         ),
-        ("sea_floor_depth", "deptho"),
+        ("sea_floor_depth", "deptho", "bathymetry"),
     ),
 }
 
-
-def converted(values: Floats, units: str, wanted: str, where: str) -> Floats:
-    """`values` in the `wanted` units. `where` names the file and variable for a message."""
-    try:
-        return np.asarray(cf_units.Unit(units).convert(values, wanted))
-    except ValueError as error:
-        found = f'has the units "{units}"' if units else "has no units"
-        raise InputError(f"{where} {found}; it needs units that convert to {wanted}.") from error
+# The depth of each level, where a model writes it as a field of its own.
+LEVEL_HEIGHT = Role("m", (-11_000.0, 100.0), (), ())

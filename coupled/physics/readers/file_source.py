@@ -1,0 +1,271 @@
+"""The one conversion that every layout goes through."""
+
+import functools
+import math
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from coupled.arrays import Bools, Floats
+from coupled.physics import mixed_layer
+from coupled.physics.areas import Rectangle
+from coupled.physics.calendar import Date, days_between
+from coupled.physics.mesh import Mesh
+from coupled.physics.readers.catalogue import Catalogue
+from coupled.physics.readers.grouping import CURRENTS, Group
+from coupled.physics.readers.levels import Levels, levels_from_heights, levels_of
+from coupled.physics.readers.quantity import Quantity
+from coupled.physics.readers.roles import ROLES
+from coupled.physics.readers.rotation import axes_of
+from coupled.physics.readers.window import window_of
+from coupled.physics.source import Source
+
+_MOST_VALUES = 100_000_000
+_BYTES_PER_VALUE = 80
+# A top level below this depth (m), and far above its spacing, is not the surface.
+_NEAR_SURFACE = 30.0
+_AT_SURFACE = ("mixed_layer_depth", "shortwave")
+
+
+class FileSource(Source):
+    """Files on one grid, with one series of times. No field is read until one is asked for."""
+
+    def __init__(
+        self,
+        group: Group,
+        catalogue: Catalogue,
+        needs: Collection[str],
+        rule: mixed_layer.MixedLayerRule,
+        extent: Rectangle | None,
+    ) -> None:
+        self.group, self._catalogue, self._rule = group, catalogue, rule
+        self._depths = catalogue.product.depths
+        lead = next(iter(group.holdings.values()))
+        self.layout = lead.layout
+        paths = {path for one in group.holdings.values() for path, _ in one.records.values()}
+        self.name = lead.variable.file.path.name + f" and {len(paths) - 1} more" * (len(paths) > 1)
+        self.times = group.times
+        corners = next(catalogue.connectivity(lead.layout, lead.variable), None)
+        self._window = window_of(group.centres, corners, extent)
+        self.extent = self._window.whole
+        self._quantities = {
+            role: Quantity(holding, group.shifts[role], self._window, catalogue)
+            for role, holding in group.holdings.items()
+            if role != "shortwave" or self._has_daily_light()
+        }
+        self._given = [r for r in ROLES if r in self._quantities and r != "sea_floor_depth"]
+        self._layered = [r for r in self._given if group.holdings[r].levels > 1]
+        self._finds_layer = "temperature" in self._layered or (
+            "mixed_layer_depth" in self._given
+            and bool(self._layered or "mixed_layer_depth" in needs)
+        )
+        self.fields = set(self._given) - {"mixed_layer_depth"}
+        self.fields |= {"mixed_layer_depth"} if self._finds_layer else set()
+        self.has_measured_floor = "sea_floor_depth" in self._quantities
+
+    @functools.cached_property
+    def mesh(self) -> Mesh:
+        return self._window.mesh
+
+    @functools.cached_property
+    def wet(self) -> Bools:
+        wet = ~np.isnan(self._floor) if self._floor is not None else self._is_placed
+        tops = {role: self._top(role, self.times[0]) for role in self._given}
+        staggered = [role for role in CURRENTS if role in tops and any(self.group.shifts[role])]
+        for role in tops.keys() & {"temperature", *CURRENTS} - set(staggered):
+            wet = wet & np.isfinite(tops[role])
+        if staggered and "temperature" not in tops:
+            wet = wet & np.any([np.isfinite(tops[role]) for role in staggered], axis=0)
+        return wet
+
+    @functools.cached_property
+    def sea_floor_depth(self) -> Floats:  # type: ignore[override]
+        depth = self._floor
+        if depth is None and self._layered:
+            depth = mixed_layer.sea_floor_from_levels(
+                *self._profile(self._layered[0], self.times[0])
+            )
+        return np.where(self.wet, np.nan if depth is None else depth, np.nan)
+
+    @property
+    def notices(self) -> Sequence[str]:  # type: ignore[override]
+        found = [*self.group.notices, *self._notices_on_depth()]
+        found += [notice for one in self._quantities.values() for notice in one.notices]
+        if self.layout.axes_are_nominal and len(self.group.centres.lon.long_dims) == 1:
+            found.append(
+                f"{self.name} gives only nominal longitudes and latitudes, which are wrong where "
+                "the grid bends. Add the model's static file to be sure."
+            )
+        return found
+
+    @property
+    def problems(self) -> list[str]:
+        """What stands in the way of a run, short of reading the fields."""
+        found = list(self.group.problems)
+        if len(self.times) == 1:
+            found.append(f"{self.name} holds one time; a run needs at least two. Add more files.")
+        values = self.mesh.lon.size * max(one.levels for one in self.group.holdings.values())
+        if values > _MOST_VALUES:
+            found.append(
+                f"One field of {self.name} has {values:,} values, and reading it would need "
+                f"{values * _BYTES_PER_VALUE / 1e9:.0f} GB; the limit is {_MOST_VALUES:,}. "
+                "Narrow domain.extent."
+            )
+            return found
+        return found + [problem for role in self._given if (problem := self._too_deep(role))][:1]
+
+    def read(self, index: int) -> dict[str, Floats]:
+        """Means over the mixed layer, or over the product's depths; else the top level."""
+        profiles = {role: self._profile(role, self.times[index]) for role in self._given}
+        fields, bottom, top = {}, None, 0.0
+        if self._finds_layer:
+            if "mixed_layer_depth" in profiles:
+                bottom = np.maximum(profiles["mixed_layer_depth"][0][0], self._rule.minimum_depth)
+            else:
+                bottom = mixed_layer.mixed_layer_depth(*profiles["temperature"], self._rule)
+            bottom = fields["mixed_layer_depth"] = self._above_floor(bottom)
+        if self._depths:
+            top, bottom = (
+                self._depths[0],
+                self._above_floor(np.where(self._is_placed, self._depths[1], np.nan)),
+            )
+        for role in profiles.keys() - {"mixed_layer_depth"}:
+            values, depths = profiles[role]
+            if bottom is None or role not in self._layered:
+                fields[role] = values[0]
+            else:
+                fields[role] = mixed_layer.layer_mean(values, depths, bottom, top)
+        return self._east_and_north(fields)
+
+    def surface(self, index: int) -> dict[str, Floats]:
+        """The top level of each quantity that the files hold."""
+        return self._east_and_north({r: self._top(r, self.times[index]) for r in self._given})
+
+    def fastest(self, index: int, surface: dict[str, Floats]) -> float:
+        """The greatest speed in `surface`, or on the faces that it was averaged from; else NaN."""
+        parts = [
+            one.on_faces(self.times[index], self.levels(role).order[:1])
+            if (one := self._quantities[role]).holding.place.is_on_faces
+            else surface[role]
+            for role in CURRENTS
+            if role in surface
+        ]
+        return math.sqrt(np.fmax.reduce(sum(part**2 for part in parts), None)) if parts else np.nan
+
+    def levels(self, role: str) -> Levels:
+        """Those of one quantity."""
+        return self._levels[role]
+
+    @functools.cached_property
+    def axes(self) -> Floats | None:
+        """What a unit of u and of v is in east and north; None if they need no turning."""
+        return axes_of(self.group, self._window, self._catalogue)
+
+    @property
+    def _is_placed(self) -> Bools:
+        return np.isfinite(self.mesh.lon)
+
+    @functools.cached_property
+    def _floor(self) -> Floats | None:
+        if "sea_floor_depth" not in self._quantities:
+            return None
+        depth = self._quantities["sea_floor_depth"].read(None, np.zeros(1, int))[0]
+        return np.where((depth > 0) & self._is_placed, depth, np.nan)
+
+    @functools.cached_property
+    def _levels(self) -> dict[str, Levels]:
+        moving = None
+        if heights := self._quantities.get("level_height"):
+            every = np.arange(heights.holding.levels)
+            moving = levels_from_heights(heights.read(self.times[0], every))
+        return {
+            role: moving
+            if moving and role in self._layered
+            else levels_of(self.group.holdings[role], self._catalogue, self._window, self._floor)
+            for role in self._given
+        }
+
+    def _top(self, role: str, time: Date) -> Floats:
+        return self._quantities[role].read(time, self._levels[role].order[:1])[0]
+
+    def _profile(self, role: str, time: Date) -> tuple[Floats, Floats]:
+        levels = self._levels[role]
+        values = self._quantities[role].read(time, levels.order)
+        if levels.kind == "moving":
+            heights = self._quantities["level_height"].read(time, levels.order)
+            values[np.isnan(heights)] = np.nan
+            levels = levels_from_heights(heights, levels.order)
+        return values, levels.depths
+
+    def _above_floor(self, depth: Floats) -> Floats:
+        floor = self.sea_floor_depth
+        depth = np.where(floor < depth, floor, depth)
+        return np.where(np.isfinite(depth) & (self.wet | (not self._layered)), depth, np.nan)
+
+    @functools.cached_property
+    def _walled_in(self) -> dict[str, Bools]:
+        return {
+            role: self.wet & self._quantities[role].is_walled_in(self._levels[role].order)
+            for role in CURRENTS
+            if role in self._given and any(self.group.shifts[role])
+        }
+
+    def _east_and_north(self, fields: dict[str, Floats]) -> dict[str, Floats]:
+        for role, walled_in in self._walled_in.items():
+            fields[role] = np.where(walled_in, 0, np.where(self.wet, fields[role], np.nan))
+        if fields.keys() >= set(CURRENTS) and self.axes is not None:
+            fields["u"], fields["v"] = self.axes[:, 0] * fields["u"] + self.axes[:, 1] * fields["v"]
+        return fields
+
+    def _has_daily_light(self) -> bool:
+        """The plankton need daily means, which neither a snapshot nor an hour's mean is."""
+        variable = self.group.holdings["shortwave"].variable
+        words = f"{variable.text('long_name')} {variable.text('cell_methods')}"
+        is_mean = "averag" in words or "time: mean" in words
+        if "time: point" in words or (self.layout.marks_its_means and not is_mean):
+            return False
+        return len(self.times) < 2 or days_between(*self.times[:2]) >= 1
+
+    def _usual_depths(self, role: str) -> Floats:
+        depths = self._levels[role].depths
+        return np.asarray(np.nanmedian(depths.reshape(len(depths), -1), axis=1))
+
+    def _too_deep(self, role: str) -> str:
+        if role in _AT_SURFACE:
+            return ""
+        depths, top = self._usual_depths(role), self._depths[0] if self._depths else 0
+        spacing = depths[1] - depths[0] if len(depths) > 1 else 0
+        variable = self.group.holdings[role].variable
+        if depths[0] - top > max(_NEAR_SURFACE, spacing):
+            return (
+                f"{variable} has no level above {depths[0]:.0f} m, so it says nothing of the water "
+                "that the fish are in. Give files with the upper levels, or set forcing.depths."
+            )
+        if self._depths and top >= np.nanmax(self._levels[role].depths) and (top or spacing):
+            return f"{variable} has no level below {top:g} m. Change forcing.depths."
+        return ""
+
+    def _notices_on_depth(self) -> list[str]:
+        found, wet = [], self.wet
+        if self._finds_layer and "mixed_layer_depth" not in self._given:
+            found.append("The mixed layer depth is derived from the temperature's levels.")
+        if self._layered and not self.has_measured_floor:
+            found.append("The sea floor depth is derived from where the levels end.")
+        if self._layered and self._levels[self._layered[0]].kind == "z":
+            deepest = self._levels[self._layered[0]].depths[-1]
+            if (share := (self.sea_floor_depth >= deepest).sum() / max(wet.sum(), 1)) > 0.2:
+                found.append(
+                    f"The levels of {self.name} end at {deepest:.3g} m, where {share:.0%} of the "
+                    "sea is still water. "
+                    + (
+                        "The last level stands for all below it."
+                        if self.has_measured_floor
+                        else "That is taken as its floor: add deeper levels or a bathymetry file."
+                    )
+                )
+        if self._layered and not (self._finds_layer or self._depths):
+            found.append(
+                f"{self.name} has no mixed layer to average {' and '.join(self._layered)} over, so "
+                "the top level is used. To average, set forcing.depths."
+            )
+        return found

@@ -1,0 +1,206 @@
+"""What a set of forcing files holds, and how a run would read it."""
+
+import itertools
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coupled.errors import InputError
+from coupled.physics.calendar import days_between, format_date
+from coupled.physics.forcing_settings import Product
+from coupled.physics.mesh import Curvilinear, Triangles
+from coupled.physics.mixed_layer import MixedLayerRule
+from coupled.physics.readers.catalogue import Catalogue
+from coupled.physics.readers.file_source import FileSource
+from coupled.physics.readers.grouping import CURRENTS, grouped
+from coupled.physics.readers.roles import ROLES
+from coupled.physics.timeline import refuse_gaps
+
+# A longer series is sampled evenly for its ranges.
+_MOST_TIMES = 400
+_WITHOUT = {
+    "u": "needed on a grid, not in boxes",
+    "v": "needed on a grid, not in boxes",
+    "temperature": "needed",
+    "mixed_layer_depth": "derived from temperature levels, else forcing.mixed_layer.assumed_depth",
+    "sea_floor_depth": "derived from the levels, else forcing.mixed_layer.assumed_sea_floor",
+    "shortwave": "follows from latitude, date and forcing.sky_transmission",
+    "chlorophyll": "needed only if the food is taken from it",
+}
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """Print it, or take `as_dict()`. A value that the files do not give is None."""
+
+    variables: dict[str, str]
+    """The files' name for each role."""
+    missing: list[str]
+    layout: str | None = None
+    lon: list[float] | None = None
+    lat: list[float] | None = None
+    start: str | None = None
+    end: str | None = None
+    steps: int = 0
+    calendar: str | None = None
+    temperature: list[float] | None = None
+    """Least and greatest at the top level, °C."""
+    speed_max: float | None = None
+    """At the top level, m/s."""
+    reading: list[str] = field(default_factory=list)
+    """How each grid and variable will be read."""
+    notices: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    """What a run would refuse."""
+
+    def as_dict(self) -> dict[str, Any]:
+        """What `coupled inspect --json` prints."""
+        return asdict(self)
+
+    def __str__(self) -> str:
+        lines = list(self.reading)
+        if self.temperature:
+            low, high = self.temperature
+            lines.append(f"Top-level temperature: {low:.2f} to {high:.2f} °C")
+        if self.speed_max is not None:
+            lines.append(f"Top-level speed: up to {self.speed_max:.2f} m/s")
+        lines += ["Missing:"] * bool(self.missing)
+        lines += [f"  {role:18} {_WITHOUT[role]}" for role in self.missing]
+        lines += [f"Note: {notice}" for notice in self.notices]
+        return "\n".join(lines + [f"Before a run: {problem}" for problem in self.problems])
+
+
+def inspect_files(paths: list[Path], product: Product) -> tuple[Inspection, list[FileSource]]:
+    """Files that are only incomplete are described; files that are wrong are refused."""
+    catalogue = Catalogue(paths, product, ROLES)
+    sources = [
+        FileSource(group, catalogue, ROLES, MixedLayerRule(), None) for group in grouped(catalogue)
+    ]
+    variables = {role: variable.name for role, variable in catalogue.unplaced.items()}
+    for source in reversed(sources):
+        variables |= {role: one.variable.name for role, one in source.group.holdings.items()}
+    variables = {role: variables[role] for role in ROLES if role in variables}
+    found: dict[str, Any] = {"reading": [], "notices": [], "problems": catalogue.problems}
+    if not variables:
+        present = ", ".join(name for file in catalogue.kinds for name in file.variables)
+        found["problems"].append(
+            f"No variable is recognised. Name them in forcing.variables. The files have: {present}."
+        )
+    readable = []
+    for source in sources:
+        found["reading"] += _describe_grid(source)
+        try:
+            found["reading"] += _describe_variables(source)
+        except InputError as error:  # such as levels that need a file that was not given
+            found["problems"].append(str(error))
+        else:
+            readable.append(source)
+    found |= _ranges(readable, found["notices"])
+    for source in readable:
+        found["notices"] += source.notices
+        found["problems"] += source.problems + _gaps(source)
+    if sources:
+        found |= _coverage(sources, found["problems"])
+    missing = [role for role in _WITHOUT if role not in variables]
+    return Inspection(variables, missing, **found), readable
+
+
+def _coverage(sources: list[FileSource], problems: list[str]) -> dict[str, Any]:
+    """The place of the first source, and the time of all that share its variables."""
+    lead = next((source for source in sources if source.times), sources[0])
+    lon, lat = lead.mesh.lon, lead.mesh.lat
+    found: dict[str, Any] = {
+        "layout": lead.layout.name,
+        "lon": [float(np.nanmin(lon)), float(np.nanmax(lon))],
+        "lat": [float(np.nanmin(lat)), float(np.nanmax(lat))],
+        "steps": len(lead.times),
+    }
+    if _is_dated(lead):
+        first, last = lead.times[0], lead.times[-1]
+        found |= {"start": first.isoformat(), "end": last.isoformat(), "calendar": first.calendar}
+    spans = [
+        (one, one.times[0].isoformat(), one.times[-1].isoformat())
+        for one in sources
+        if _is_dated(one)
+    ]
+    for (one, start, end), (other, other_start, other_end) in itertools.combinations(spans, 2):
+        if set(one.fields) != set(other.fields) and (end < other_start or other_end < start):
+            problems.append(f"{one.name} and {other.name} do not overlap in time.")
+    return found
+
+
+def _is_dated(source: FileSource) -> bool:
+    return bool(source.times) and not any(one.problem for one in source.group.holdings.values())
+
+
+def _ranges(sources: list[FileSource], notices: list[str]) -> dict[str, Any]:
+    cold = warm = fastest = np.nan
+    for source in sources:
+        count = len(source.times)
+        if count > _MOST_TIMES:
+            notices.append(f"The ranges are from {_MOST_TIMES} of the {count} times.")
+        for index in np.linspace(0, count - 1, min(count, _MOST_TIMES)).round().astype(int):
+            surface = source.surface(index)
+            fastest = np.fmax(fastest, source.fastest(index, surface))
+            if "temperature" in surface:
+                cold = np.fmin(cold, np.fmin.reduce(surface["temperature"], None))
+                warm = np.fmax(warm, np.fmax.reduce(surface["temperature"], None))
+        if len(alone := set(source.fields) & set(CURRENTS)) == 1:
+            notices.append(f"The speed is that of {alone.pop()} alone.")
+    return {
+        "temperature": None if np.isnan(cold) else [float(cold), float(warm)],
+        "speed_max": None if np.isnan(fastest) else float(fastest),
+    }
+
+
+def _gaps(source: FileSource) -> list[str]:
+    steps = [days_between(*pair) for pair in itertools.pairwise(source.times)]
+    try:
+        refuse_gaps(source.name, source.times, float(np.median(steps or [0])))
+    except InputError as error:
+        return [str(error)]
+    return []
+
+
+def _describe_grid(source: FileSource) -> list[str]:
+    mesh = source.mesh
+    size = " x ".join(map(str, mesh.lon.shape[::-1]))
+    grid = f"{size} points in longitude and latitude"
+    if isinstance(mesh, Curvilinear):
+        grid = f"curvilinear, {size} points"
+    elif isinstance(mesh, Triangles):
+        grid = f"{len(mesh.nodes)} triangles on {size} nodes"
+    lines = [f"{source.name}: {source.layout.name} layout", f"  {'grid':18} {grid}"]
+    lon, lat = (f"{np.nanmin(axis):.2f} to {np.nanmax(axis):.2f}" for axis in (mesh.lon, mesh.lat))
+    lines.append(f"  {'extent':18} {lon} °E, {lat} °N")
+    if _is_dated(source):
+        first, last = source.times[0], source.times[-1]
+        span = f"from {format_date(first)} to {format_date(last)}, {first.calendar} calendar"
+        lines.append(f"  {'time':18} {len(source.times)} {span}")
+    elif source.times:
+        lines.append(f"  {'time':18} {len(source.times)}, undated")
+    return lines
+
+
+def _describe_variables(source: FileSource) -> list[str]:
+    lines = []
+    for role, holding in source.group.holdings.items():
+        steps = [f"{holding.variable.name} [{holding.variable.units or 'no units'}]"]
+        if role in source.fields and holding.levels > 1:
+            levels = source.levels(role)
+            steps.append(f"{len(levels.order)} {levels.kind} levels")
+        if role == "shortwave" and role not in source.fields:
+            steps.append("not used: not daily means")
+        if any(source.group.shifts[role]):
+            steps.append("staggered, averaged to the centres")
+        if holding.place.is_on_faces:
+            steps.append("on faces, averaged to the nodes")
+        if role in CURRENTS and source.axes is not None:
+            turn = np.degrees(np.arctan2(source.axes[1, 0], source.axes[0, 0]))
+            steps.append(
+                f"turned by {np.nanmin(turn):.0f} to {np.nanmax(turn):.0f}° to east and north"
+            )
+        lines.append(f"  {role:18} {'; '.join(steps)}")
+    return lines
