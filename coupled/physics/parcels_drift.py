@@ -48,7 +48,9 @@ class ParcelsDrift(Drift):
         inside = self._grid.locate(lon, lat) != OUTSIDE
         swim = swimming[:, inside] / METRES_PER_DEGREE
 
-        def velocity(fieldset: Any, t: Floats, z: Floats, y: Floats, x: Floats, particles: Any) -> tuple[Floats, Floats]:
+        def velocity(
+            fieldset: Any, t: Floats, z: Floats, y: Floats, x: Floats, particles: Any
+        ) -> tuple[Floats, Floats]:
             u, v = self._current(t, z, y, x)
             own = swim[:, particles.particle_id]
             return u + own[0] / np.cos(np.radians(y)), v + own[1]

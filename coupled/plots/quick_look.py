@@ -1,5 +1,7 @@
 """A map of forcing files as they are read, to check by eye against the real coast."""
 
+from pathlib import Path
+
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -27,7 +29,7 @@ _COLOURS = {
 }
 
 
-def quick_look(sources: list[FileSource]) -> Figure:
+def draw_quick_look(sources: list[FileSource], path: Path) -> None:
     """A panel for each source: its top level at its first time, with arrows for the current."""
     if not sources:
         raise InputError("The files hold nothing that can be drawn on a map.")
@@ -35,7 +37,10 @@ def quick_look(sources: list[FileSource]) -> Figure:
     figure = Figure(figsize=(7.5 * len(sources), 6 * shape + 0.9), layout="constrained")
     for index, source in enumerate(sources, 1):
         _draw(figure, Map(figure, source.extent, (1, len(sources), index)), source)
-    return figure
+    try:
+        figure.savefig(path, dpi=130)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot write {path}: {error}") from error
 
 
 def _draw(figure: Figure, chart: Map, source: FileSource) -> None:
@@ -48,7 +53,9 @@ def _draw(figure: Figure, chart: Map, source: FileSource) -> None:
         chart.x(lattice.lon), lattice.lat, values, cmap=_COLOURS[shown], zorder=1
     )
     units = ROLES.get(shown, ROLES["u"]).units.replace("degC", "°C")
-    figure.colorbar(colours, ax=chart.axes, label=f"{shown.replace('_', ' ')} ({units})", shrink=0.8)
+    figure.colorbar(
+        colours, ax=chart.axes, label=f"{shown.replace('_', ' ')} ({units})", shrink=0.8
+    )
     if "speed" in fields:
         lattice, (u, v) = _sampled(source, _ARROWS, [fields["u"], fields["v"]])
         if (speeds := np.hypot(u, v)[np.hypot(u, v) > 0]).size:

@@ -74,6 +74,8 @@ class Inspection:
 
 def inspect_files(paths: list[Path], product: Product) -> tuple[Inspection, list[FileSource]]:
     """Files that are only incomplete are described; files that are wrong are refused."""
+    if not paths:
+        raise InputError("Name at least one file to inspect.")
     catalogue = Catalogue(paths, product, ROLES)
     sources = [
         FileSource(group, catalogue, ROLES, MixedLayerRule(), None) for group in grouped(catalogue)
