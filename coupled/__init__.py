@@ -7,7 +7,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from coupled.api import animate, new, plot, run
+    from coupled.api import animate, inspect, new, plot, run, to_fieldset
     from coupled.errors import InputError, SimulationError
     from coupled.fish.parts import Behaviour, Mortality, Physiology, Surroundings, Waste
     from coupled.fish.schools import Schools
@@ -30,11 +30,13 @@ __all__ = [
     "animate",
     "fit",
     "grow",
+    "inspect",
     "list_presets",
     "new",
     "open_run",
     "plot",
     "run",
+    "to_fieldset",
     "traits",
 ]
 

@@ -11,7 +11,10 @@ from coupled.errors import InputError
 from coupled.output import folder as names
 from coupled.output.result import Result, open_run
 from coupled.physics.boxes import BoxSettings, RouteSettings
+from coupled.physics.readers import find_files
+from coupled.physics.readers.inspection import Inspection, inspect_files
 from coupled.scenario.loading import load_scenario
+from coupled.scenario.product import product_from
 from coupled.scenario.writing import scenario_text
 from coupled.simulation.runner import simulate
 from coupled.simulation.stocks import Part
@@ -72,6 +75,36 @@ def new(preset: Location, path: Location) -> Path:
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Name another file.") from error
     return Path(path)
+
+
+def inspect(
+    files: Location | Sequence[Location],
+    *,
+    settings: Mapping[str, Any] | None = None,
+    picture: Location | None = None,
+) -> Inspection:
+    """Say what forcing files hold, how a run would read them, and what is missing.
+
+    Args:
+        files: NetCDF files or Zarr stores, with their grid files; * and ? match several.
+        settings: What the files do not say, by dotted key, such as {"forcing.epoch": "2000-01-01"}.
+        picture: Where to draw a quick-look map.
+    """
+    patterns = [files] if isinstance(files, str | Path) else files
+    paths = find_files([str(Path(pattern).expanduser()) for pattern in patterns])
+    found, sources = inspect_files(paths, product_from(settings or {}))
+    if picture:
+        from coupled.plots.quick_look import draw_quick_look  # cartopy is slow to import
+
+        draw_quick_look(sources, Path(picture))
+    return found
+
+
+def to_fieldset(run: Result | Location) -> Any:
+    """A grid run's currents, temperature, prey and fitness as a `parcels.FieldSet`."""
+    from coupled.output.fieldset import fieldset_of  # Parcels is slow to import
+
+    return fieldset_of((run if isinstance(run, Result) else open_run(run)).fields)
 
 
 def plot(folder: Location, path: Location | None = None) -> Path:

@@ -88,6 +88,25 @@ def run(
 
 
 @app.command()
+def inspect(
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="With any grid files.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    picture: Annotated[
+        Path | None, typer.Option("-o", "--output", help="Draw a quick-look map in this file.")
+    ] = None,
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a forcing key.")
+    ] = None,
+) -> None:
+    """Say what forcing files hold and how they will be read."""
+    from coupled import api
+    from coupled.scenario.loading import parse_override
+
+    found = api.inspect(files, settings=dict(map(parse_override, settings or [])), picture=picture)
+    typer.echo(json.dumps(found.as_dict(), indent=2) if as_json else found)
+
+
+@app.command()
 def plot(folder: RunFolder, output: Picture = None) -> None:
     """Draw a run's summary figure."""
     from coupled import api

@@ -44,7 +44,7 @@ class Forcing:
         domain: Domain,
         settings: ForcingSettings,
     ) -> None:
-        self._series = series
+        self.series = series
         self._settings = settings
         self.name = "; ".join(dict.fromkeys(one.name for one in series))
         given = {field for one in series for field in one.fields}
@@ -63,7 +63,7 @@ class Forcing:
 
     def at(self, date: Date) -> Ocean:
         """The ocean at `date`."""
-        found = {name: values for one in self._series for name, values in one.at(date).items()}
+        found = {name: values for one in self.series for name, values in one.at(date).items()}
         found |= {name: self._derive(name, date) for name in self._derived}
         found = {name: self._settings.adjusted(name, values) for name, values in found.items()}
         if "mixed_layer_depth" in found:

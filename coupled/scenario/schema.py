@@ -59,6 +59,7 @@ class GridSettings(Parameters):
         "1/°", "Unset: the forcing's own, 12 for the built-in one", None, gt=0, le=1000
     )
     extent: Rectangle | None = setting("Unset: all that the forcing covers", None)
+    drift: Literal["built-in", "parcels"] = setting("What moves the schools", "built-in")
 
 
 class Scenario(Parameters):
