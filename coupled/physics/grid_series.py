@@ -68,15 +68,15 @@ class GridSeries:
         values, grid = self._to_cells(field), self._grid
         if not np.isnan(values).any():
             return values
+        wrong = np.isnan(values) & (grid.sea_floor_depth > _DRYING_DEPTH) & (name in NEVER_BLANK)
         values = self._to_cells.around_blanks(field)
         blank = np.isnan(values)
-        wrong = blank & ((grid.sea_floor_depth > _DRYING_DEPTH) & (name in NEVER_BLANK))
         if wrong.any() or blank.mean() > _MOST_BLANK:
             place = grid.place(int((wrong if wrong.any() else blank).argmax()))
             raise InputError(
                 f"{self.name}: {name} is NaN at {place} on "
-                f"{format_date(self.source.times[index])}, in the sea ({blank.sum()} cells in "
-                "all). Replace that file, or use a product without gaps."
+                f"{format_date(self.source.times[index])}, in the sea. "
+                "Replace that file, or use a product without gaps."
             )
         places = to_vectors(grid.lon[blank], grid.lat[blank])
         values[blank] = values[nearest_of(grid.lon, grid.lat, ~blank, places)[0]]

@@ -182,6 +182,22 @@ class Triangles(Mesh):
         weights[found] = opposite / np.maximum(opposite.sum(axis=-1, keepdims=True), 1e-300)
         return corners, weights
 
+    @functools.cached_property
+    def node_weights(self) -> Floats:
+        """Over (triangle, corner): how much the triangle's value counts at that node.
+
+        By area, tilted so that a linear field is met exactly, except at the
+        rim, where that would extrapolate.
+        """
+        arms = self._corners.mean(axis=1, keepdims=True) - self._corners
+        areas = self.areas[:, None]
+        lean, spread = np.zeros((len(self.lon), 2, 1)), np.zeros((len(self.lon), 2, 2))
+        np.add.at(lean, self.nodes, (areas[..., None] * arms)[..., None])
+        np.add.at(spread, self.nodes, np.einsum("tc,tca,tcb->tcab", areas, arms, arms))
+        tilt = 1 - (arms * (np.linalg.pinv(spread) @ lean)[self.nodes, :, 0]).sum(axis=-1)
+        extrapolates = np.isin(self.nodes, self.nodes[tilt < 0.01])
+        return np.asarray(areas * np.where(extrapolates, 1, tilt))
+
     def cells(self) -> tuple[Any, Ints]:
         own = self._corners
         middle = np.broadcast_to(own.mean(axis=1, keepdims=True), own.shape)

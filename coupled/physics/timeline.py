@@ -33,7 +33,7 @@ class Timeline:
     @property
     def usual_interval(self) -> float:
         """Median days between slices."""
-        return float(np.median(np.diff(self._days)))
+        return float(np.quantile(np.diff(self._days), 0.5, method="lower"))
 
     def in_calendar(self, date: Date) -> Date:
         """`date` as the series counts time."""

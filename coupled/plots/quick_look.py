@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from shapely.affinity import translate
 
 from coupled.arrays import Floats
 from coupled.errors import InputError
@@ -12,6 +13,7 @@ from coupled.physics.domain import Lattice
 from coupled.physics.readers.file_source import FileSource
 from coupled.physics.readers.roles import ROLES
 from coupled.physics.regrid import Regridder, sea_at
+from coupled.physics.shoreline import land_within
 from coupled.plots.maps import Map, height_over_width
 
 _PIXELS, _ARROWS = 400, 28
@@ -30,7 +32,7 @@ _COLOURS = {
 
 
 def draw_quick_look(sources: list[FileSource], path: Path) -> None:
-    """A panel for each source: its top level at its first time, with arrows for the current."""
+    """A panel for each source: its top level at its last time, with arrows for the current."""
     if not sources:
         raise InputError("The files hold nothing that can be drawn on a map.")
     shape = min(max(height_over_width(sources[0].extent), 0.4), 1.3)
@@ -44,13 +46,24 @@ def draw_quick_look(sources: list[FileSource], path: Path) -> None:
 
 
 def _draw(figure: Figure, chart: Map, source: FileSource) -> None:
-    fields = source.surface(0) if source.times else {"sea_floor_depth": source.sea_floor_depth}
+    # The last, because a model may start from rest.
+    fields = source.surface(-1) if source.times else {"sea_floor_depth": source.sea_floor_depth}
     if {"u", "v"} <= fields.keys():
         fields["speed"] = np.hypot(fields["u"], fields["v"])
     shown = next(name for name in _COLOURS if name in fields)
     lattice, (values,) = _sampled(source, _PIXELS, [fields[shown]])
     colours = chart.axes.pcolormesh(
-        chart.x(lattice.lon), lattice.lat, values, cmap=_COLOURS[shown], zorder=1
+        chart.x(lattice.lon), lattice.lat, values, cmap=_COLOURS[shown], zorder=2.5
+    )
+    # The model's sea covers the land, under the shoreline, so that a misplaced grid shows.
+    shore = translate(land_within(source.extent), float(chart.x(np.array(0.0))))
+    chart.axes.add_geometries(
+        [shore],
+        chart.axes.projection,
+        facecolor="none",
+        edgecolor="0.25",
+        linewidth=0.4,
+        zorder=2.6,
     )
     units = ROLES.get(shown, ROLES["u"]).units.replace("degC", "°C")
     figure.colorbar(
@@ -64,7 +77,7 @@ def _draw(figure: Figure, chart: Map, source: FileSource) -> None:
             arrows = chart.axes.quiver(x, y, u, v, scale=usual * _ARROWS, width=0.002, zorder=3)
             chart.axes.quiverkey(arrows, 0.88, 1.02, usual, f"{usual:g} m/s", labelpos="E")
     is_dated = source.times and not source.group.problems
-    when = f", {format_date(source.times[0])}" if is_dated else ""
+    when = f", {format_date(source.times[-1])}" if is_dated else ""
     chart.axes.set_title(f"{source.name}\ntop level{when}", fontsize=9, loc="left")
 
 

@@ -1,11 +1,11 @@
 """The grid and its forcing, checked against each other."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from coupled.arrays import Floats
 from coupled.errors import InputError
 from coupled.physics.box_records import BoxRecord
 from coupled.physics.calendar import SECONDS_PER_DAY, Clock, Date, days_between, format_date
@@ -142,6 +142,12 @@ def _time(
         used = timeline.slices_for(*map(timeline.in_calendar, (clock.start, clock.end)))
         interval = timeline.usual_interval
         refuse_gaps(source.name, [source.times[index] for index in used], interval)
+        pairs = itertools.pairwise(source.times[index] for index in used)
+        if lost := [date for date, later in pairs if days_between(date, later) > 1.6 * interval]:
+            notices.append(
+                f"{source.name} lacks {len(lost)} of its usual times, the first after "
+                f"{format_date(lost[0])}. They are interpolated."
+            )
         if looped and used[-1] < len(source.times) - 1:
             notices.append(f"Only the year from {format_date(source.times[0])} is looped.")
         if timeline.calendar != lead.calendar and {timeline.calendar, lead.calendar} != _GREGORIAN:
@@ -167,7 +173,6 @@ def _centred(source: Source) -> tuple[Sequence[Date], tuple[Date, Date]]:
     times = list(source.times)
     if source.is_climatology or days_between(*times[:2]) > 31:
         return times, (times[0], times[-1])
-    no_values: Floats = np.empty(0)
-    record = BoxRecord.of(source.name, "", times, no_values)
+    record = BoxRecord.of(source.name, "", times, np.empty(0))
     assert record.span
     return record.times, record.span

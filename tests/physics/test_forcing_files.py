@@ -1,11 +1,15 @@
 from datetime import timedelta
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
 from builders import ocean_file, saved
 
 import coupled
+from coupled.physics.forcing_settings import Product
+from coupled.physics.mixed_layer import MixedLayerRule
+from coupled.physics.readers import open_sources
 from coupled.scenario.loading import load_scenario
 from coupled.simulation.sea import build_sea
 
@@ -128,3 +132,158 @@ def test_hycom_drives_plankton_and_fish_for_its_nine_days(reference):
         assert theirs.water_temp.sel(depth=10) - layer.water_temp[-1] == pytest.approx(
             0.2, abs=0.01
         )
+
+
+def notices_of(**settings):
+    notices = []
+    return *build_sea(load_scenario("yellow-sea", settings), notices), " ".join(notices)
+
+
+def surface_currents():
+    return ocean_file().isel(depth=1, drop=True)[["uo", "vo"]]
+
+
+def coarse_sst(days=(-3, 4, 11), **changes):
+    """Synthetic, on a grid of its own: 10 °C at 120 E, and 1 °C more for each degree east."""
+    lon, lat = np.arange(120.3, 128, 1.5), np.arange(30.2, 38, 1.5)
+    values = np.zeros((len(days), len(lat), 1)) + 10 + (lon - 120)
+    time = ("time", list(days), {"units": "days since 2020-06-01"} | changes)
+    return xr.Dataset(
+        {"sst": (("time", "lat", "lon"), values + 273.15, {"units": "kelvin"})},
+        {"time": time, "lat": lat, "lon": lon},
+    )
+
+
+def test_currents_and_temperature_can_come_from_two_products(tmp_path):
+    products = {
+        "drifters": {"files": [saved(surface_currents(), tmp_path / "uv.nc")], "scale": {"u": 2}},
+        "satellite": {
+            "files": [saved(coarse_sst(calendar="noleap"), tmp_path / "sst.nc")],
+            "offset": {"temperature": 0.5},
+        },
+    }
+    clock, grid, forcing, notices = notices_of(**{"forcing.products": products})
+    ocean = forcing.at(clock.start)
+    assert clock.days == 4
+    np.testing.assert_allclose(ocean.temperature, 10.5 + grid.lon - 120)
+    np.testing.assert_allclose(ocean.u, 0.2)
+    assert (set(ocean.mixed_layer_depth), set(grid.sea_floor_depth)) == ({20}, {200})
+    assert all(words in notices for words in ("taken as 20 m", "taken as 200 m", "no daily-mean"))
+
+
+def test_a_bathymetry_file_gives_the_sea_floor(tmp_path):
+    height = -10 * (coarse_sst().sst[0].drop_vars("time") - 273.15)
+    relief = height.assign_attrs(standard_name="height_above_mean_sea_level", units="m")
+    files = [saved(ocean_file(), tmp_path / "a.nc"), saved(relief.rename("z"), tmp_path / "b.nc")]
+    _, grid, _ = sea_of(files)
+    np.testing.assert_allclose(grid.sea_floor_depth, 10 * (grid.lon - 110))
+
+
+def test_monthly_means_stamped_on_the_first_belong_to_the_middle_of_the_month(tmp_path):
+    clock, _, forcing = sea_of([saved(ocean_file([0, 31, 61], "2020-05-01"), tmp_path / "a.nc")])
+    assert (str(clock.start), str(clock.end)) == ("2020-05-01 00:00:00", "2020-08-01 00:00:00")
+    first, may, june = (
+        forcing.at(clock.start + timedelta(days=day)).temperature for day in (0, 15.5, 46)
+    )
+    np.testing.assert_allclose([first, june - 0.1], [may, may])
+
+
+@pytest.mark.parametrize(
+    ("units", "standard_name", "value"),
+    [
+        ("mol m-3", "mole_concentration_of_zooplankton_expressed_as_carbon_in_sea_water", 6.625e-3),
+        ("mg C m-3", "", 6.625 * 12.011),
+        ("mgN/m3", "", 14.007),
+        ("millimole_nitrogen meter-3", "", 1),
+    ],
+)
+def test_zooplankton_is_converted_to_nitrogen(tmp_path, units, standard_name, value):
+    data = ocean_file()
+    data["zooc"] = (0 * data.uo + value).assign_attrs(units=units, standard_name=standard_name)
+    data["so"] = (0 * data.uo + 33).assign_attrs(units="PSU", standard_name="")
+    needs = {"temperature", "zooplankton", "salinity"}
+    (source,) = open_sources(
+        [saved(data, tmp_path / "a.nc")], Product(), needs, MixedLayerRule(), None
+    )
+    fields = source.read(0)
+    assert (fields["zooplankton"][4, 4], fields["salinity"][4, 4]) == pytest.approx((1, 33))
+
+
+def test_a_fault_in_an_optional_field_does_not_stop_inspect(tmp_path):
+    data = ocean_file()
+    data["zooc"] = (0 * data.uo + 1).assign_attrs(units="mmol m-3", standard_name="")
+    found = coupled.inspect(saved(data, tmp_path / "a.nc"))
+    assert found.temperature == pytest.approx([20, 20.4])
+    assert "does not say of what" in found.notices[0]
+
+
+def test_one_lost_time_is_bridged_with_a_notice(tmp_path):
+    *_, notices = notices_of(
+        **{"forcing.files": [saved(ocean_file([0, 1, 3, 4]), tmp_path / "a.nc")]}
+    )
+    assert "lacks 1 of its usual times, the first after 2020-06-02" in notices
+
+
+def in_units(name, units):
+    data = ocean_file()
+    data[name].attrs["units"] = units
+    return data
+
+
+@pytest.mark.parametrize(
+    ("parts", "settings", "message"),
+    [
+        ([in_units("uo", "furlongs")], {}, r'0\.nc: uo has the units "furlongs".*forcing\.units'),
+        ([in_units("vo", "km/s")], {}, r"0\.nc: vo is 50 m s-1 .* impossible"),
+        ([in_units("time", "days")], {}, r"0\.nc: time .* forcing\.epoch"),
+        ([ocean_file([0, 1]), ocean_file([1, 2])], {}, r"twice for thetao: in .*0\.nc and .*1\.nc"),
+        ([ocean_file([0, 1]), ocean_file([2], calendar="360_day")], {}, "forcing.calendar"),
+        ([surface_currents(), coarse_sst([50, 57])], {}, "do not overlap in time"),
+        ([surface_currents(), coarse_sst().assign_coords(lat=lambda d: -d.lat)], {}, "not overlap"),
+        ([ocean_file(), coarse_sst()], {}, "both give temperature"),
+        (
+            [ocean_file()[["thetao", "uo"]], ocean_file([0, 1, 3, 4])[["vo"]]],
+            {},
+            "no v on 2020-06-03",
+        ),
+        ([ocean_file()], {"forcing.variables.u": "east"}, "no such variable. It has: thetao"),
+        (
+            [ocean_file().rename(thetao="a").assign(b=lambda d: d.a)],
+            {},
+            "a and b could both be the temperature",
+        ),
+        (
+            [ocean_file()],
+            {"domain.extent": dict(west=0, east=5, south=33, north=35)},
+            r"does not overlap .*0\.nc",
+        ),
+        ([ocean_file()], {"domain.cells_per_degree": 1000}, "20,250,000 cells and need 40 GB"),
+    ],
+)
+def test_files_that_do_not_fit_together_are_refused(tmp_path, parts, settings, message):
+    files = [saved(part, tmp_path / f"{index}.nc") for index, part in enumerate(parts)]
+    with pytest.raises(coupled.InputError, match=message):
+        sea_of(files, **settings)
+
+
+@pytest.mark.parametrize("form", ["NETCDF3_CLASSIC", "NETCDF3_64BIT"])
+def test_a_classic_file_that_lacks_its_last_value_is_refused(tmp_path, form):
+    path = tmp_path / "cut.nc"
+    ocean_file().to_netcdf(path, format=form, unlimited_dims=["time"])
+    assert coupled.inspect(path).steps == 5
+    path.write_bytes(path.read_bytes()[:-8])
+    with pytest.raises(coupled.InputError, match=r"cut\.nc is not NetCDF, or is cut short"):
+        coupled.inspect(path)
+
+
+def test_a_huge_file_is_refused_before_it_is_read(tmp_path):
+    path = tmp_path / "globe.nc"
+    axes = {"time": [0, 1], "depth": range(50), "lat": np.linspace(-80, 80, 2000)}
+    with netCDF4.Dataset(path, "w") as file:
+        for name, values in (axes | {"lon": np.arange(4000) * 0.09}).items():
+            file.createDimension(name, len(values))
+            file.createVariable(name, "f8", [name])[:] = values
+        file["time"].units = "days since 2020-01-01"
+        file.createVariable("thetao", "f4", [*axes, "lon"], zlib=True)
+    with pytest.raises(coupled.InputError, match=r"400,000,000 values.*32 GB"):
+        sea_of([path])

@@ -122,7 +122,7 @@ class Catalogue:
     def _refuse_unknown_names(self) -> None:
         present = dict.fromkeys(name for file in self.kinds for name in file.variables)
         for role, name in self.product.variables.items():
-            if name not in present and (role in self._roles or role not in ROLES):
+            if name and name not in present and (role in self._roles or role not in ROLES):
                 raise InputError(
                     f'forcing.variables.{role} is "{name}", but {self.kinds[0].path} has no such '
                     f"variable. It has: {', '.join(present)}."
@@ -167,6 +167,7 @@ class Catalogue:
                 for dim in corners.long_dims
                 if corners.sizes[dim] == variable.sizes.get(dim) and corners.sizes[dim] > 4
                 for nodes in self._nodes(corners, layout)
+                if not nodes.is_blank
             ),
             None,
         )

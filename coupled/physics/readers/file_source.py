@@ -69,23 +69,12 @@ class FileSource(Source):
 
     @functools.cached_property
     def wet(self) -> Bools:
-        wet = ~np.isnan(self._floor) if self._floor is not None else self._is_placed
-        tops = {role: self._top(role, self.times[0]) for role in self._given}
-        staggered = [role for role in CURRENTS if role in tops and any(self.group.shifts[role])]
-        for role in tops.keys() & {"temperature", *CURRENTS} - set(staggered):
-            wet = wet & np.isfinite(tops[role])
-        if staggered and "temperature" not in tops:
-            wet = wet & np.any([np.isfinite(tops[role]) for role in staggered], axis=0)
-        return wet
+        top = self._depths[0] if self._depths and self._layered else 0
+        return self._sea & ~(self._sea_depth <= top)
 
     @functools.cached_property
     def sea_floor_depth(self) -> Floats:  # type: ignore[override]
-        depth = self._floor
-        if depth is None and self._layered:
-            depth = mixed_layer.sea_floor_from_levels(
-                *self._profile(self._layered[0], self.times[0])
-            )
-        return np.where(self.wet, np.nan if depth is None else depth, np.nan)
+        return np.where(self.wet, self._sea_depth, np.nan)
 
     @property
     def notices(self) -> Sequence[str]:  # type: ignore[override]
@@ -141,6 +130,10 @@ class FileSource(Source):
         """The top level of each quantity that the files hold."""
         return self._east_and_north({r: self._top(r, self.times[index]) for r in self._given})
 
+    def try_reading(self, role: str) -> None:
+        """Raise what reading this quantity would."""
+        self._top(role, self.times[0])
+
     def fastest(self, index: int, surface: dict[str, Floats]) -> float:
         """The greatest speed in `surface`, or on the faces that it was averaged from; else NaN."""
         parts = [
@@ -164,6 +157,25 @@ class FileSource(Source):
     @property
     def _is_placed(self) -> Bools:
         return np.isfinite(self.mesh.lon)
+
+    @functools.cached_property
+    def _sea(self) -> Bools:
+        """Where the temperature and the currents all have a value at the first time."""
+        sea = self._is_placed if self._floor is None else np.isfinite(self._floor)
+        roles = [role for role in ("temperature", *CURRENTS) if role in self._given]
+        seen = {role: np.isfinite(self._top(role, self.times[0])) for role in roles}
+        staggered = [seen.pop(role) for role in roles if any(self.group.shifts[role])]
+        # A channel one cell wide has no flow across it, but is sea.
+        if staggered and "temperature" not in seen:
+            seen = {"currents": np.any([*staggered, *seen.values()], axis=0)}
+        return np.asarray(np.all([sea, *seen.values()], axis=0))
+
+    @functools.cached_property
+    def _sea_depth(self) -> Floats:
+        if self._floor is None and self._layered:
+            profile = self._profile(self._layered[0], self.times[0])
+            return mixed_layer.sea_floor_from_levels(*profile)
+        return np.full(self._sea.shape, np.nan) if self._floor is None else self._floor
 
     @functools.cached_property
     def _floor(self) -> Floats | None:
@@ -263,6 +275,10 @@ class FileSource(Source):
                         else "That is taken as its floor: add deeper levels or a bathymetry file."
                     )
                 )
+        if shallow := (self._sea & ~wet).sum():
+            found.append(
+                f"{shallow} points of {self.name} are left out: forcing.depths is below them."
+            )
         if self._layered and not (self._finds_layer or self._depths):
             found.append(
                 f"{self.name} has no mixed layer to average {' and '.join(self._layered)} over, so "

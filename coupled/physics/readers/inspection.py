@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from coupled.errors import InputError
-from coupled.physics.calendar import days_between, format_date
+from coupled.physics.calendar import format_date
 from coupled.physics.forcing_settings import Product
 from coupled.physics.mesh import Curvilinear, Triangles
 from coupled.physics.mixed_layer import MixedLayerRule
@@ -16,7 +16,7 @@ from coupled.physics.readers.catalogue import Catalogue
 from coupled.physics.readers.file_source import FileSource
 from coupled.physics.readers.grouping import CURRENTS, grouped
 from coupled.physics.readers.roles import ROLES
-from coupled.physics.timeline import refuse_gaps
+from coupled.physics.timeline import Timeline, refuse_gaps
 
 # A longer series is sampled evenly for its ranges.
 _MOST_TIMES = 400
@@ -76,10 +76,7 @@ def inspect_files(paths: list[Path], product: Product) -> tuple[Inspection, list
     """Files that are only incomplete are described; files that are wrong are refused."""
     if not paths:
         raise InputError("Name at least one file to inspect.")
-    catalogue = Catalogue(paths, product, ROLES)
-    sources = [
-        FileSource(group, catalogue, ROLES, MixedLayerRule(), None) for group in grouped(catalogue)
-    ]
+    catalogue, sources = _opened(paths, product)
     variables = {role: variable.name for role, variable in catalogue.unplaced.items()}
     for source in reversed(sources):
         variables |= {role: one.variable.name for role, one in source.group.holdings.items()}
@@ -90,6 +87,10 @@ def inspect_files(paths: list[Path], product: Product) -> tuple[Inspection, list
         found["problems"].append(
             f"No variable is recognised. Name them in forcing.variables. The files have: {present}."
         )
+    if faulty := _faulty_extras(sources):
+        found["notices"] += [f"A run that needs the {r} will stop: {e}" for r, e in faulty.items()]
+        names = product.variables | dict.fromkeys(faulty, "")
+        sources = _opened(paths, product.model_copy(update={"variables": names}))[1]
     readable = []
     for source in sources:
         found["reading"] += _describe_grid(source)
@@ -109,8 +110,27 @@ def inspect_files(paths: list[Path], product: Product) -> tuple[Inspection, list
     return Inspection(variables, missing, **found), readable
 
 
+def _opened(paths: list[Path], product: Product) -> tuple[Catalogue, list[FileSource]]:
+    catalogue = Catalogue(paths, product, ROLES)
+    rule = MixedLayerRule()
+    return catalogue, [FileSource(one, catalogue, ROLES, rule, None) for one in grouped(catalogue)]
+
+
+def _faulty_extras(sources: list[FileSource]) -> dict[str, InputError]:
+    """A fault in what most runs do not read must not hide the rest of the report."""
+    faulty = {}
+    for source in sources:
+        for role in sorted({"zooplankton", "salinity", "chlorophyll"}.intersection(source.fields)):
+            try:
+                source.try_reading(role)
+            except InputError as error:
+                if len(source.fields) > 1:
+                    faulty[role] = error
+    return faulty
+
+
 def _coverage(sources: list[FileSource], problems: list[str]) -> dict[str, Any]:
-    """The place of the first source, and the time of all that share its variables."""
+    """The place and time of the first source, which has the temperature if any has."""
     lead = next((source for source in sources if source.times), sources[0])
     lon, lat = lead.mesh.lon, lead.mesh.lat
     found: dict[str, Any] = {
@@ -158,9 +178,9 @@ def _ranges(sources: list[FileSource], notices: list[str]) -> dict[str, Any]:
 
 
 def _gaps(source: FileSource) -> list[str]:
-    steps = [days_between(*pair) for pair in itertools.pairwise(source.times)]
     try:
-        refuse_gaps(source.name, source.times, float(np.median(steps or [0])))
+        if len(source.times) > 1:
+            refuse_gaps(source.name, source.times, Timeline(source.times).usual_interval)
     except InputError as error:
         return [str(error)]
     return []

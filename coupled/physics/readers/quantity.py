@@ -115,10 +115,12 @@ class Quantity:
 
     def _without_zero_land(self, values: Floats) -> Floats:
         zero = values == 0
-        if zero.mean() < 0.01:
+        # A model's water is never exactly 0; a rounded analysis may be, beside other cold water.
+        is_water = not self.holding.layout.positions and (np.abs(values[~zero]) < 1).any()
+        if not zero.any() or (is_water and zero.mean() < 0.01):
             return values
         self._note(
-            f"{self.holding.variable} has no land mask and is exactly 0 in many cells, which are "
+            f"{self.holding.variable} has no land mask and is exactly 0 in some cells, which are "
             "taken as land. To be sure of the coast, add the grid file."
         )
         return np.where(zero, np.nan, values)
@@ -161,12 +163,14 @@ class Quantity:
         return values
 
     def _at_nodes(self, on_faces: Floats) -> Floats:
-        """The mean of the triangles around each node, by area."""
+        """The mean of the triangles around each node."""
         mesh = self._window.mesh
         assert isinstance(mesh, Triangles)
 
         def gathered(values: Floats) -> Floats:
-            return np.bincount(mesh.nodes.ravel(), np.repeat(values * mesh.areas, 3), len(mesh.lon))
+            return np.bincount(
+                mesh.nodes.ravel(), (values[:, None] * mesh.node_weights).ravel(), len(mesh.lon)
+            )
 
         areas = np.array([gathered(np.isfinite(level)) for level in on_faces])
         totals = np.array([gathered(np.nan_to_num(level)) for level in on_faces])

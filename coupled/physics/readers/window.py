@@ -45,10 +45,12 @@ def window_of(centres: Positions, corners: Variable | None, extent: Rectangle | 
                 "triangles between them. Give an area, or add the mesh file."
             )
         return _triangles(centres, corners, extent)
+    if len(centres.lon.long_dims) == 1:
+        return _rectilinear(centres, lon[0], lat[:, 0], extent)
     bend = np.ptp(lon, axis=0).max() + np.ptp(lat, axis=1).max()
     # Maps of positions that run backward may be those of a model grid that is turned half round.
     runs_forward = (lon[0, 1] - lon[0, 0]) % 360 < 180 and lat[1, 0] > lat[0, 0]
-    if len(centres.lon.long_dims) == 1 or (bend < _STRAIGHT and runs_forward):
+    if bend < _STRAIGHT and runs_forward:
         return _rectilinear(centres, lon[0], lat[:, 0], extent)
     return _curvilinear(centres, extent)
 
