@@ -19,7 +19,9 @@ from coupled.physics.domain import Domain
 from coupled.physics.ocean import Ocean
 from coupled.scenario.schema import Scenario
 from coupled.simulation.balance import balancing_coefficient
+from coupled.simulation.drift_engine import build_drift
 from coupled.simulation.model import Model
+from coupled.simulation.release_area import in_this_sea
 from coupled.simulation.sea import build_sea
 from coupled.simulation.stocks import Part, build_stock
 
@@ -31,11 +33,14 @@ def build_model(scenario: Scenario, own_parts: Mapping[str, Part]) -> Model:
     clock, domain, forcing = build_sea(scenario, notices)
     food = _build_food(scenario, domain, forcing.at(clock.first))
     model = Model(clock, domain, forcing, food, [], [*notices, *food.notices], {})
+    drift = build_drift(scenario, domain, forcing, model.notices)
     for name, settings in scenario.stocks.items():
-        stock = build_stock(name, scenario, clock, domain, food, own_parts)
+        stock = build_stock(name, scenario, clock, domain, food, own_parts, drift)
         for label, founders in settings.release.items():
             for group in founders.groups(clock, stock):
-                release(f"stocks.{name}.release.{label}", group, stock, domain, clock.first)
+                key = f"stocks.{name}.release.{label}"
+                placed = in_this_sea(key, group, scenario, domain, model.notices)
+                release(key, placed, stock, domain, clock.first)
         if stock.imposed and falls_on(clock.first, stock.imposed.date):
             stock.impose(clock.first)
         for cause, table in settings.mortality.items():

@@ -4,16 +4,19 @@ import numpy as np
 
 from coupled.arrays import Floats
 from coupled.physics.calendar import Date
-from coupled.physics.domain import Grid
+from coupled.physics.domain import Domain, Grid
 from coupled.physics.drift import Drift
 from coupled.physics.forcing import Forcing
 from coupled.physics.grid_series import GridSeries
 from coupled.scenario.schema import GridSettings, Scenario
 
 
-def build_drift(scenario: Scenario, grid: Grid, forcing: Forcing, notices: list[str]) -> Drift:
-    """The one that `domain.drift` names. Stocks can share it."""
-    assert isinstance(scenario.domain, GridSettings)
+def build_drift(
+    scenario: Scenario, grid: Domain, forcing: Forcing, notices: list[str]
+) -> Drift | None:
+    """The one that `domain.drift` names, which all stocks share. None in boxes."""
+    if not (isinstance(scenario.domain, GridSettings) and isinstance(grid, Grid)):
+        return None
     if scenario.domain.drift == "built-in":
         return Drift(grid)
     from coupled.physics.parcels_drift import ParcelsDrift  # Parcels is slow to import

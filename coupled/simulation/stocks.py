@@ -37,6 +37,7 @@ from coupled.npz.pool import PoolSettings
 from coupled.physics.boxes import Route
 from coupled.physics.calendar import Clock
 from coupled.physics.domain import Domain, Grid
+from coupled.physics.drift import Drift
 from coupled.scenario.schema import Scenario
 
 Part = Physiology | Behaviour | Mortality
@@ -49,6 +50,7 @@ def build_stock(
     domain: Domain,
     food: Food,
     own_parts: Mapping[str, Part],
+    drift: Drift | None = None,
 ) -> Stock:
     """The stock called `name`, with no schools yet."""
     settings = scenario.stocks[name]
@@ -82,7 +84,7 @@ def build_stock(
             diet=diet,
             mortality=mortality,
             spawning=_spawning(settings, physiology),
-            movement=_movement(scenario, settings, domain, behaviour),
+            movement=_movement(scenario, settings, domain, behaviour, drift),
             imposed=Imposed(settings.imposed, clock) if settings.imposed else None,
             birthday=settings.birthday,
             oldest_age=settings.oldest_age,
@@ -124,14 +126,18 @@ def _behaviour(stock: StockSettings, domain: Domain, diet: Diet) -> Behaviour | 
 
 
 def _movement(
-    scenario: Scenario, stock: StockSettings, domain: Domain, behaviour: Behaviour | None
+    scenario: Scenario,
+    stock: StockSettings,
+    domain: Domain,
+    behaviour: Behaviour | None,
+    drift: Drift | None,
 ) -> Mover | None:
     if domain.size == 1:
         return None
     if isinstance(domain, Route):
         return Travel(domain)
     assert isinstance(domain, Grid)
-    return Movement(domain, behaviour, stock.swimming_step_hours)
+    return Movement(domain, behaviour, stock.swimming_step_hours, drift)
 
 
 def _mortality(
