@@ -287,3 +287,22 @@ def test_a_huge_file_is_refused_before_it_is_read(tmp_path):
         file.createVariable("thetao", "f4", [*axes, "lon"], zlib=True)
     with pytest.raises(coupled.InputError, match=r"400,000,000 values.*32 GB"):
         sea_of([path])
+
+
+def test_monthly_chlorophyll_with_clouds_feeds_the_fish_beside_daily_physics(tmp_path):
+    chlorophyll = (coarse_sst([-31, 0, 30]).sst - 283.15).rename("chlor_a")
+    chlorophyll[1, 2, 2] = np.nan
+    files = [
+        saved(ocean_file(), tmp_path / "physics.nc"),
+        saved(chlorophyll.assign_attrs(units="mg m^-3"), tmp_path / "colour.nc"),
+    ]
+    scenario = tmp_path / "scenario.toml"
+    scenario.write_text(
+        'domain.kind = "grid"\nforcing = {}\nstocks.anchovy.extends = "anchovy-wisconsin"\n'
+        'food = { kind = "prescribed", source = "chlorophyll", prey = { ZL = 0.5, ZP = 0.25 } }'
+    )
+    with coupled.run(scenario, forcing=files, days=1) as result:
+        prey = result.fields.prey[-1]
+        assert prey.sel(lon=125.5, lat=35.5) == pytest.approx(0.75 * 5.5)
+        assert 0.75 * 1.8 < prey.sel(lon=123.5, lat=33) < 0.75 * 4.8  # under the cloud
+        assert (result.schools.weight[-500:] > 4).mean() > 0.9

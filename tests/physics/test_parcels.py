@@ -1,10 +1,13 @@
 import model_layouts as eddy
 import numpy as np
+import parcels
 import pytest
+import xarray as xr
 from builders import make_grid, make_ocean, ocean_file, saved
 from scipy import ndimage
 
 import coupled
+from coupled.output.fieldset import fieldset_of
 from coupled.physics.domain import OUTSIDE
 from coupled.physics.drift import Drift
 from coupled.physics.parcels_drift import ParcelsDrift
@@ -66,8 +69,6 @@ def test_a_coupled_run_is_the_same_with_either_engine(tmp_path):
 
 @pytest.mark.parametrize("layout", [eddy.plain_cf, eddy.cmip])  # standard and 360-day calendars
 def test_parcels_carries_particles_round_the_eddy_of_a_finished_run(tmp_path, layout):
-    import parcels
-
     files = eddy.written(layout(), tmp_path)
     settings = {"domain.extent": eddy.EXTENT, "output.fields_every": 1}
     with coupled.run("yellow-sea", forcing=files, settings=settings) as result:
@@ -78,3 +79,14 @@ def test_parcels_carries_particles_round_the_eddy_of_a_finished_run(tmp_path, la
             eddy.true_track(180.3, 40.0, 86400), abs=0.002
         )
         assert fieldset.temperature[particles][0] == pytest.approx(eddy.LAYER_TEMPERATURE, abs=0.01)
+
+
+def test_fitness_is_handed_out_for_each_stock(tmp_path):
+    fields = ocean_file().isel(depth=0, drop=True).rename(uo="u", vo="v")
+    fitness = xr.DataArray([0.25, 0.75], {"stock": ["anchovy", "round-herring"]})
+    path = saved(fields.assign(fitness=0 * fields.u + fitness), tmp_path / "fields.nc")
+    with xr.open_dataset(path, decode_times=xr.coders.CFDatetimeCoder(use_cftime=True)) as opened:
+        at = np.zeros(1), 0, 34.1, 124.2
+        fieldset = fieldset_of(opened)
+        assert fieldset.fitness_anchovy.eval(*at) == pytest.approx(0.25)
+        assert fieldset.fitness_round_herring.eval(*at) == pytest.approx(0.75)

@@ -180,3 +180,11 @@ def test_the_files_drive_a_coupled_run_as_they_are(ocean, folder):
         assert found.temperature[0] - 1 < schools.temperature.min()
         assert schools.temperature.max() < found.temperature[1] + 1
         assert np.unique(schools.lon).size > np.unique(schools.school).size
+
+
+def test_the_ionian_example_releases_its_schools_where_it_says(ocean, request):
+    example = request.config.rootpath / "examples/ionian-sea/scenario.toml"
+    with coupled.run(example, forcing=ocean / "nemo-moi/*.nc") as result:
+        first = result.schools.isel(obs=slice(300))
+        assert 17.5 <= first.lon.min() < first.lon.max() <= 19
+        assert 16.5 < result.fields.lon[0] < 16.6
