@@ -344,7 +344,31 @@ def schism_combined():
     return [data.drop_vars(["horizontalVelX", "horizontalVelY"]).assign(hvel=both)]
 
 
+def ugrid():
+    """Any other model on triangles, by its CF attributes alone."""
+    data = fvcom()[0].rename(nele="face", nv="corners", siglay="layer", h="bed", lon="x", lat="y")
+    sigma = ("layer", SIGMA, {"standard_name": "ocean_sigma_coordinate"})
+    topology = {"face_node_connectivity": "corners", "node_coordinates": "x y"}
+    data.bed.attrs["standard_name"] = "sea_floor_depth_below_geoid"
+    corners = (data.corners.T - 1).assign_attrs(start_index=0)
+    return [data.assign(corners=corners, mesh=((), 0, topology)).assign_coords(layer=sigma)]
+
+
+def nemo_with_mesh_mask():
+    """No positions or depths but the mesh file's, and rubbish under its masks."""
+    mesh = {"gdept_1d": (("t", "z"), Z[None])}
+    for point, _, _, lon, lat in c_grid():
+        mesh[f"glam{point}"] = (("t", "y", "x"), signed(lon)[None])
+        mesh[f"gphi{point}"] = (("t", "y", "x"), lat[None])
+    mesh["tmask"] = (("t", "z", "y", "x"), (WET & (fixed(0) < 40))[None].astype("i1"))
+    files = [data.drop_vars(set(data.coords) - {"time_counter"}) for data in nemo()]
+    files[0].votemper.values[:, mesh["tmask"][1][0] == 0] = 99
+    return [*files, xr.Dataset(mesh)]
+
+
 LAYOUTS = {
+    ugrid: "CF",
+    nemo_with_mesh_mask: "NEMO",
     roms: "ROMS/CROCO",
     croco: "ROMS/CROCO",
     pom: "POM",

@@ -6,6 +6,7 @@ from coupled.arrays import Floats
 from coupled.errors import InputError
 from coupled.physics.areas import Rectangle, wrap_longitude
 from coupled.physics.domain import OUTSIDE, Grid, Lattice
+from coupled.physics.forcing_settings import Adjustment
 from coupled.physics.mesh import Triangles
 from coupled.physics.mixed_layer import MixedLayerRule
 from coupled.physics.regrid import Regridder, sea_at
@@ -20,7 +21,7 @@ def build_grid(
     settings: GridSettings,
     used: list[Source],
     vital: list[Source],
-    opened: list[Source],
+    opened: dict[Source, Adjustment],
     rule: MixedLayerRule,
     notices: list[str],
 ) -> Grid:
@@ -44,10 +45,13 @@ def build_grid(
             "domain.cells_per_degree."
         )
     if isinstance(lead.mesh, Triangles):
-        notices.append("The whole rim of the triangles is taken as coast, open boundaries too.")
+        notices.append(
+            "Where the triangles end inside the domain, that is taken as coast. To keep an open "
+            "boundary open, set domain.extent just within it."
+        )
 
     depth = np.full(len(sea), np.nan)
-    depth[sea] = _sea_floor([lead, *opened], lon[sea], lat[sea], rule, notices)
+    depth[sea] = _sea_floor({lead: opened[lead]} | opened, lon[sea], lat[sea], rule, notices)
     grid = Grid(lattice, depth.reshape(lattice.rows, lattice.columns))
     # The corners around a rotated model grid are open sea, not coast.
     grid.cell_map[1:-1, 1:-1][outside.reshape(grid.wet.shape)] = OUTSIDE
@@ -55,15 +59,20 @@ def build_grid(
 
 
 def _sea_floor(
-    sources: list[Source], lon: Floats, lat: Floats, rule: MixedLayerRule, notices: list[str]
+    sources: dict[Source, Adjustment],
+    lon: Floats,
+    lat: Floats,
+    rule: MixedLayerRule,
+    notices: list[str],
 ) -> Floats:
     depth = np.full(len(lon), np.nan)
     for source in sorted(sources, key=lambda source: not source.has_measured_floor):
         blank, known = np.isnan(depth), np.isfinite(source.sea_floor_depth)
         if blank.any() and known.any():
             to_cells = Regridder(source.mesh, known, lon[blank], lat[blank])
-            depth[blank] = to_cells(source.sea_floor_depth)
-            if source is not sources[0] and to_cells.reached.any():
+            adjusted = sources[source].adjusted("sea_floor_depth", source.sea_floor_depth)
+            depth[blank] = to_cells(np.where(adjusted > 0, adjusted, np.nan))
+            if source is not next(iter(sources)) and to_cells.reached.any():
                 notices.append(f"The sea floor is from {source.name}.")
     if (blank := np.isnan(depth)).any():
         notices.append(

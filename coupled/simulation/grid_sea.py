@@ -48,9 +48,8 @@ def build_grid_sea(
 
     sources = [supply.source for supply in supplies]
     vital = [one.source for one in supplies if one.fields.intersection(NEVER_BLANK)]
-    grid = build_grid(
-        settings, sources, vital, [one.source for one in opened], forcing.mixed_layer, notices
-    )
+    adjustments = {one.source: one.adjustment for one in opened}
+    grid = build_grid(settings, sources, vital, adjustments, forcing.mixed_layer, notices)
     notices += dict.fromkeys(notice for source in sources for notice in source.notices)
     series: list[Series] = [
         GridSeries(supply.source, supply.fields, supply.adjustment, timeline, grid)

@@ -306,3 +306,39 @@ def test_monthly_chlorophyll_with_clouds_feeds_the_fish_beside_daily_physics(tmp
         assert prey.sel(lon=125.5, lat=35.5) == pytest.approx(0.75 * 5.5)
         assert 0.75 * 1.8 < prey.sel(lon=123.5, lat=33) < 0.75 * 4.8  # under the cloud
         assert (result.schools.weight[-500:] > 4).mean() > 0.9
+
+
+@pytest.mark.parametrize(
+    ("numbers", "attrs", "start", "end"),
+    [
+        (
+            [0.5, 1.5],
+            {"units": "months since 1960-01-01", "calendar": "360"},
+            "01-16T00",
+            "02-16T00",
+        ),
+        (
+            np.float32([36934, 36934 + 1 / 24]),
+            {"units": "days since 1858-11-17"},
+            "01-01T00",
+            "01-01T01",
+        ),
+        ([0, 6], {"units": "hours since 1960-01-01 09:00:00 +09:00"}, "01-01T00", "01-01T06"),
+        (
+            [0, 60],
+            {"units": "minutes", "time_origin": "1960-FEB-01 00:00:00"},
+            "02-01T00",
+            "02-01T01",
+        ),
+        (
+            [59, 60],
+            {"units": "days since 1960-01-01", "calendar": "NOLEAP"},
+            "03-01T00",
+            "03-02T00",
+        ),
+    ],
+)
+def test_time_is_read_in_the_forms_that_models_write(tmp_path, numbers, attrs, start, end):
+    data = ocean_file([0, 1]).assign_coords(time=("time", numbers, attrs))
+    found = coupled.inspect(saved(data, tmp_path / "a.nc"))
+    assert (found.start, found.end) == (f"1960-{start}:00:00", f"1960-{end}:00:00")

@@ -116,6 +116,12 @@ def test_the_scenario_can_name_everything(tmp_path):
     assert miss_after_two_days(written([data], tmp_path), **settings) < 0.005
 
 
+def with_blank_first_current():
+    files = eddy.nemo()
+    files[1].vozocrtx[0] = np.nan
+    return files
+
+
 def with_angle_in_degrees():
     history, grid = eddy.roms()
     return [history, grid.assign(angle=grid.angle.copy(data=np.degrees(grid.angle)))]
@@ -126,6 +132,7 @@ def with_angle_in_degrees():
     [
         (lambda: eddy.roms()[:1], "temp has no longitudes and latitudes. Add the grid file"),
         (lambda: [eddy.roms()[0], eddy.roms()[1].drop_vars("h")], "follow the sea floor"),
+        (with_blank_first_current, "vozocrtx is blank in most of the sea"),
         (with_angle_in_degrees, "angle disagrees with the direction"),
         (lambda: [one.isel(j=slice(None, None, -1)) for one in eddy.cmip()], "reversed"),
         (lambda: [eddy.pom()[0].assign(north_e=lambda d: d.north_e * 1e5)], "are not degrees"),

@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from coupled.arrays import Bools, Floats
+from coupled.errors import InputError
 from coupled.physics import mixed_layer
 from coupled.physics.areas import Rectangle
 from coupled.physics.calendar import Date, days_between
@@ -216,11 +217,18 @@ class FileSource(Source):
 
     @functools.cached_property
     def _walled_in(self) -> dict[str, Bools]:
-        return {
+        found = {
             role: self.wet & self._quantities[role].is_walled_in(self._levels[role].order)
             for role in CURRENTS
             if role in self._given and any(self.group.shifts[role])
         }
+        for role, walled_in in found.items():
+            if walled_in.sum() > self.wet.sum() / 2:
+                raise InputError(
+                    f"{self.group.holdings[role].variable} is blank in most of the sea at its "
+                    "first time. Replace that file, or leave it out."
+                )
+        return found
 
     def _east_and_north(self, fields: dict[str, Floats]) -> dict[str, Floats]:
         for role, walled_in in self._walled_in.items():

@@ -168,9 +168,8 @@ class Quantity:
         assert isinstance(mesh, Triangles)
 
         def gathered(values: Floats) -> Floats:
-            return np.bincount(
-                mesh.nodes.ravel(), (values[:, None] * mesh.node_weights).ravel(), len(mesh.lon)
-            )
+            shares = (values[:, None] * mesh.node_weights).ravel()
+            return np.asarray(np.bincount(mesh.nodes.ravel(), shares, len(mesh.lon)), float)
 
         areas = np.array([gathered(np.isfinite(level)) for level in on_faces])
         totals = np.array([gathered(np.nan_to_num(level)) for level in on_faces])
