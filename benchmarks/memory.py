@@ -1,4 +1,4 @@
-"""Peak memory of a coupled run on one year of daily files, and on ten.
+"""Peak memory on one year of daily files and on ten: of a coupled run, and of its forcing alone.
 
     python benchmarks/memory.py
 
@@ -9,7 +9,6 @@ import resource
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import netCDF4
@@ -51,37 +50,44 @@ def write_day(path: Path, day: int) -> None:
             variable.units, variable[0] = units, values
 
 
-def run_here(pattern: str) -> None:
+def run_here(what: str, pattern: str) -> None:
     """Print this process's peak memory after a run, in MB."""
     import coupled
+    from coupled.scenario.loading import load_scenario
+    from coupled.simulation.sea import build_sea
 
-    coupled.run("yellow-sea", forcing=pattern, settings=SETTINGS).close()
+    if what == "run":
+        coupled.run("yellow-sea", forcing=pattern, settings=SETTINGS).close()
+    else:
+        scenario = load_scenario("yellow-sea", SETTINGS | {"forcing.files": pattern})
+        clock, _, forcing = build_sea(scenario, [])
+        for step in clock:
+            forcing.at(step.middle)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
 
 
-def measure(pattern: Path) -> tuple[float, float]:
-    """MB and seconds, in a fresh process."""
-    began = time.monotonic()
-    done = subprocess.run([sys.executable, __file__, pattern], capture_output=True, text=True)
+def measure(what: str, pattern: Path) -> float:
+    """MB, in a fresh process."""
+    done = subprocess.run([sys.executable, __file__, what, pattern], capture_output=True, text=True)
     if done.returncode:
         sys.exit(done.stderr)
-    return float(done.stdout), time.monotonic() - began
+    return float(done.stdout)
 
 
 def main() -> None:
+    growth = {}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for day in range(3650):
             write_day(folder / f"year{day // 365}-{day % 365:03d}.nc", day)
-        measure(folder / "year0-00?.nc")  # compiling the kernels takes more memory than running
-        one, ten = measure(folder / "year0-*.nc"), measure(folder / "*.nc")
-    growth = ten[0] / one[0] - 1
-    for label, (megabytes, seconds) in {"1 year": one, "10 years": ten}.items():
-        print(f"{label:9} {megabytes:4.0f} MB {seconds:5.0f} s")
-    print(f"growth    {growth:.1%}")
-    sys.exit(growth > MOST_GROWTH)
+        measure("run", folder / "year0-00?.nc")  # compiling takes more memory than running
+        for what in ("forcing", "run"):
+            one, ten = measure(what, folder / "year0-*.nc"), measure(what, folder / "*.nc")
+            growth[what] = ten / one - 1
+            print(f"{what:8} 1 year {one:.0f} MB, 10 years {ten:.0f} MB ({growth[what]:+.1%})")
+    sys.exit(max(growth.values()) > MOST_GROWTH)
 
 
 if __name__ == "__main__":
-    run_here(sys.argv[1]) if sys.argv[1:] else main()
+    run_here(*sys.argv[1:]) if sys.argv[1:] else main()
