@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from coupled.api import animate, inspect, new, plot, run, to_fieldset
     from coupled.errors import InputError, SimulationError
-    from coupled.fish.parts import Behaviour, Mortality, Physiology, Surroundings, Waste
+    from coupled.fish.parts import (
+        Behaviour,
+        HabitatTerm,
+        Mortality,
+        Physiology,
+        Surroundings,
+        Waste,
+    )
     from coupled.fish.schools import Schools
     from coupled.output.result import Result, open_run
     from coupled.scenario.loading import list_presets
@@ -19,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Behaviour",
+    "HabitatTerm",
     "InputError",
     "Mortality",
     "Physiology",

@@ -46,7 +46,8 @@ def run(
         days: Length of the run, instead of `years`.
         seed: Seed of the random numbers.
         settings: Scenario values by dotted key, such as {"domain.cells_per_degree": 18}.
-        parts: Your own parts, by "STOCK.physiology", "STOCK.behaviour" or "STOCK.mortality.NAME".
+        parts: Your own parts, by "STOCK.physiology", "STOCK.behaviour", "STOCK.habitat.NAME"
+            or "STOCK.mortality.NAME".
         plots: Whether to draw the pictures; by default, only when `output` is given.
         overwrite: Whether to replace a run that is already in `output`.
         progress: Whether to show a progress bar.

@@ -48,6 +48,8 @@ class FixedDietSettings(Parameters):
 class Diet(ABC):
     """A functional response."""
 
+    groups = 1
+
     @abstractmethod
     def meal(self, schools: Schools, prey: Floats) -> tuple[Floats, Floats]:
         """Each school's satiation, and each prey's part in it over (prey, school)."""
@@ -90,6 +92,7 @@ class MultiPrey(Diet):
         self._physiology, self._by_stage = physiology, settings.by_stage
         self._bounds = np.array(settings.length_bounds, float)
         groups = len(physiology.stages) if settings.by_stage else len(self._bounds) + 1
+        self.groups = groups
         self._affinity = np.zeros((groups, len(prey_names)))
         for name, prey in settings.prey.items():
             if name not in prey_names:

@@ -10,9 +10,11 @@ from scipy.special import expit
 from coupled.arrays import Floats
 from coupled.errors import InputError
 from coupled.fish.parts import Mortality, Surroundings
+from coupled.fish.regulation import Access, Quota, Window
 from coupled.fish.schools import Schools
 from coupled.parameters import NonNegative, Parameters, quantity, setting
 from coupled.physics.calendar import Clock, Date, MonthDay, days_in_year, days_since
+from coupled.physics.domain import Domain
 from coupled.tables.by_year import TableColumn, read_at_age
 
 _HIGHEST_F = 20  # per year; more is a catch or a number in the wrong column
@@ -47,6 +49,11 @@ class FishingSettings(Parameters):
     shortest_immature: float = quantity(
         "cm", "Before the last stage, only longer fish are caught", 0.0, ge=0
     )
+    quota: float | None = quantity("t", "The most that is caught in a fishing year", None, ge=0)
+    open: dict[str, Window] = setting(
+        "Seasons and areas with fishing; none: always and everywhere", {}
+    )
+    closed: dict[str, Window] = setting("Seasons and areas without", {})
     selectivity: Selectivity | None = setting("Unset: F depends on age alone", None)
     table: TableColumn | None = setting(
         "F by year and age, which replaces rates and deviations", None
@@ -63,9 +70,16 @@ class Fishing(Mortality):
     """The spin-up takes the mean F, with no shift."""
 
     def __init__(
-        self, settings: FishingSettings, clock: Clock, oldest_age: int, last_stage: int
+        self,
+        settings: FishingSettings,
+        clock: Clock,
+        domain: Domain,
+        oldest_age: int,
+        last_stage: int,
     ) -> None:
         self._settings, self._last_stage = settings, last_stage
+        self._access = Access(settings.open, settings.closed, domain)
+        self._quota = None if settings.quota is None else Quota(settings.quota)
         self._year_starts = settings.year_starts
         ages = np.arange(oldest_age + 1)
         last_step = clock.end - timedelta(seconds=1)
@@ -75,6 +89,10 @@ class Fishing(Mortality):
             np.take(row, ages, mode="clip") for row in (settings.rates, settings.deviations)
         )
         yearly = np.tile(mean, (len(years), 1))
+        if settings.quota and not (settings.table or any(settings.rates)):
+            raise InputError(
+                "a quota needs `rates` too: the F at which it is fished until it is filled."
+            )
         if settings.table:
             table = read_at_age(settings.table)
             if table.values.max() > _HIGHEST_F:
@@ -99,7 +117,19 @@ class Fishing(Mortality):
             rate *= expit((schools.length - p.selectivity.length_50) / p.selectivity.width)
         if p.shortest_immature:
             rate *= (schools.stage == self._last_stage) | (schools.length > p.shortest_immature)
-        return rate
+        step = around.step
+        if p.open or p.closed:
+            rate *= self._access.allows(schools, step.middle)
+        return (
+            self._quota.limit(rate, schools, self._year_of(step.start), step.days)
+            if self._quota
+            else rate
+        )
+
+    def note_deaths(self, schools: Schools, dead: Floats) -> None:
+        """Set the catch against the quota."""
+        if self._quota:
+            self._quota.count((dead * schools.weight).sum())
 
     def _by_age(self, schools: Schools, around: Surroundings) -> Floats:
         step, age = around.step, schools.age

@@ -1,10 +1,9 @@
 """Batch spawning from a gonad store, with each month's eggs as one cohort."""
 
 from types import MappingProxyType
-from typing import Annotated, Literal
+from typing import Literal
 
 import numpy as np
-from pydantic import Field
 
 from coupled.arrays import Bools, Floats
 from coupled.fish.nursery import Nursery
@@ -12,13 +11,14 @@ from coupled.fish.parts import Brood, Spawning, Surroundings
 from coupled.fish.schools import Schools
 from coupled.fish.wisconsin.physiology import Wisconsin
 from coupled.parameters import Parameters, quantity, setting
+from coupled.physics.calendar import Month
 
 
 class GonadSettings(Parameters):
     """In season, surplus food fills a store, and a full store is spawned in warm enough water."""
 
     kind: Literal["gonad"]
-    months: list[Annotated[int, Field(ge=1, le=12)]] = setting("The season", min_length=1)
+    months: list[Month] = setting("The season", min_length=1)
     mature_days: float = quantity("d", "Age from which fish spawn", gt=0)
     fastest_storage: float = quantity("1/d", "g of prey per g of fish", gt=0)
     batch_energy: float = quantity("1", "Cost of a batch, g of prey per g of fish", gt=0, lt=1)

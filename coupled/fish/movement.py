@@ -34,16 +34,20 @@ class Movement:
         self._drift.use(around.ocean, step.middle)
         left = np.zeros(len(schools), bool)
         for tick in range(step.index * substeps, (step.index + 1) * substeps):
-            swimming = self._swimming(schools, speed, around, tick)
+            swimming = self._swimming(schools, speed, around, tick, seconds)
             cells = self._drift.move(schools.lon, schools.lat, swimming, seconds)
             left = cells == OUTSIDE
             np.copyto(schools.cell, cells, where=~left)
         return left
 
-    def _swimming(self, schools: Schools, speed: Floats, around: Surroundings, tick: int) -> Floats:
+    def _swimming(
+        self, schools: Schools, speed: Floats, around: Surroundings, tick: int, seconds: float
+    ) -> Floats:
         if self._behaviour is None:
             return np.zeros((2, len(schools)))
-        velocity = np.ascontiguousarray(self._behaviour.swim(schools, speed, around, tick), float)
+        velocity = np.ascontiguousarray(
+            self._behaviour.swim(schools, speed, around, tick, seconds), float
+        )
         if velocity.shape != (2, len(schools)):
             raise SimulationError(
                 f"A behaviour must return an array of shape (2, schools), not {velocity.shape}."

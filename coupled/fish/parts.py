@@ -105,11 +105,21 @@ class Behaviour(ABC):
     """Where schools swim. The current is added, and coasts are handled, afterwards."""
 
     @abstractmethod
-    def swim(self, schools: Schools, speed: Floats, around: Surroundings, tick: int) -> Floats:
+    def swim(
+        self, schools: Schools, speed: Floats, around: Surroundings, tick: int, seconds: float
+    ) -> Floats:
         """Velocity through the water over (east or north, school), m/s.
 
-        `speed` is the physiology's. `tick` counts swimming steps, several to a model step.
+        `speed` is the physiology's. `tick` counts swimming steps, which last `seconds`.
         """
+
+
+class HabitatTerm(ABC):
+    """One factor in how good a cell is for a fish."""
+
+    @abstractmethod
+    def suitability(self, around: Surroundings) -> Floats:
+        """A value from 0 to 1 for each cell."""
 
 
 class Mortality(ABC):
@@ -118,6 +128,9 @@ class Mortality(ABC):
     @abstractmethod
     def rate(self, schools: Schools, around: Surroundings) -> Floats:
         """Instantaneous mortality of each school, per day."""
+
+    def note_deaths(self, schools: Schools, dead: Floats) -> None:  # noqa: B027
+        """Hear how many fish of each school this cause took in the step."""
 
 
 @dataclass(frozen=True)

@@ -6,23 +6,32 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from coupled.arrays import Floats
 from coupled.errors import InputError
 from coupled.fish.chance import Chance, draw_in_proportion
 from coupled.fish.cohorts import cohort_of
 from coupled.fish.deb.physiology import Deb
 from coupled.fish.mortality import ByAge
+from coupled.fish.parts import Surroundings
 from coupled.fish.schools import Schools
 from coupled.fish.stock import Stock
 from coupled.parameters import NonNegative, Parameters, Positive, default_kind, quantity, setting
 from coupled.physics.areas import Area
 from coupled.physics.boxes import Route
 from coupled.physics.calendar import Clock, Date, MonthDay, days_between
-from coupled.physics.domain import Domain, Grid
+from coupled.physics.domain import Grid
 from coupled.tables.by_year import TableColumn, read_at_age
 
 
-class Group(Parameters):
-    """Schools of one age and size, scattered evenly over the water of an area."""
+class Placed(Parameters):
+    """Where on a grid the schools start."""
+
+    area: Area | None = setting("On a grid, where; unset: everywhere", None)
+    by_habitat: bool = setting("On a grid, in proportion to their habitat instead of evenly", False)
+
+
+class Group(Placed):
+    """Schools of one age and size."""
 
     kind: Literal["group"]
     schools: int = quantity("1", "Number of schools", ge=1, le=10**7)
@@ -32,14 +41,13 @@ class Group(Parameters):
     )
     age: int = quantity("yr", "Age class", 0, ge=0)
     age_days: float | None = quantity("d", "Time since birth; unset: 365 x age", None, ge=0)
-    area: Area | None = setting("On a grid, where; unset: everywhere", None)
 
     def groups(self, clock: Clock, stock: Stock) -> list["Group"]:
         """Itself."""
         return [self]
 
 
-class ByLength(Parameters):
+class ByLength(Placed):
     """DEB schools whose lengths are drawn from a normal distribution within bounds."""
 
     kind: Literal["by-length"]
@@ -50,14 +58,13 @@ class ByLength(Parameters):
     shortest: float = quantity("cm", "Shorter draws become this", gt=0)
     longest: float = quantity("cm", "Longer draws become this", gt=0)
     days_per_cm: float = quantity("d/cm", "Age over length", ge=0)
-    area: Area | None = setting("On a grid, where; unset: everywhere", None)
 
     def groups(self, clock: Clock, stock: Stock) -> list["ByLength"]:
         """Itself."""
         return [self]
 
 
-class AgeStructure(Parameters):
+class AgeStructure(Placed):
     """A group for each age, from lists or from the first year of the run in tables."""
 
     kind: Literal["at-age"]
@@ -67,7 +74,6 @@ class AgeStructure(Parameters):
     weights: list[Positive] = quantity("g", "Weight at each age; the last holds for older fish", [])
     number_table: TableColumn | None = setting("By year and age, instead of numbers", None)
     weight_table: TableColumn | None = setting("By year and age, instead of weights", None)
-    area: Area | None = setting("On a grid, where; unset: everywhere", None)
 
     def groups(self, clock: Clock, stock: Stock) -> list[Group]:
         """Age is counted in calendar years. Fish that are not yet born are left out."""
@@ -86,7 +92,13 @@ class AgeStructure(Parameters):
                 sizes = {"schools": self.schools, "fish": number, "weight": weight}
                 groups.append(
                     Group.model_validate(
-                        {"kind": "group", "age": age_class, "age_days": days, "area": self.area}
+                        {
+                            "kind": "group",
+                            "age": age_class,
+                            "age_days": days,
+                            "area": self.area,
+                            "by_habitat": self.by_habitat,
+                        }
                         | sizes
                     )
                 )
@@ -107,8 +119,9 @@ def _by_age(listed: list[float], table: TableColumn | None, year: int) -> dict[i
     return dict(enumerate(values.during(range(year, year + 1))[0].tolist(), values.first_age))
 
 
-def release(key: str, group: Group | ByLength, stock: Stock, domain: Domain, date: Date) -> None:
-    """Add `group`, which messages call `key`, to the stock on `date`."""
+def release(key: str, group: Group | ByLength, stock: Stock, around: Surroundings) -> None:
+    """Add `group`, which messages call `key`, to the stock."""
+    domain, date = around.domain, around.step.start
     schools = stock.new_schools(group.schools)
     schools.count[:] = stock.whole(np.array(group.fish / group.schools))
     if isinstance(group, Group):
@@ -121,7 +134,12 @@ def release(key: str, group: Group | ByLength, stock: Stock, domain: Domain, dat
         if isinstance(cause, ByAge):
             schools.count_at_birth /= np.maximum(cause.survival_to(schools.age_days), 1e-100)
     if isinstance(domain, Grid):
-        _scatter(key, group.area, schools, domain, stock.chance)
+        appeal = np.ones(domain.size)
+        if group.by_habitat:
+            if not stock.habitat:
+                raise InputError(f"{key}.by_habitat needs a behaviour that has a habitat.")
+            appeal = stock.habitat.maps(around)[stock.habitat.map_of(schools)[0]]
+        _scatter(key, group.area, appeal, schools, domain, stock.chance)
     elif isinstance(domain, Route):
         schools.place_in(domain, domain.cell_on(date))
     stock.schools = stock.schools.joined(schools)
@@ -151,8 +169,14 @@ def _size_by_length(key: str, group: ByLength, schools: Schools, stock: Stock) -
     stock.physiology.start_at_length(schools)
 
 
-def _scatter(key: str, area: Area | None, schools: Schools, grid: Grid, chance: Chance) -> None:
-    room = grid.area * (area.contains(grid.lon, grid.lat) if area else True)
+def _scatter(
+    key: str, area: Area | None, appeal: Floats, schools: Schools, grid: Grid, chance: Chance
+) -> None:
+    room = (
+        grid.area
+        * np.maximum(appeal, 1e-200)
+        * (area.contains(grid.lon, grid.lat) if area else True)
+    )
     if not room.any():
         raise InputError(
             f"{key}.area ({area}) holds no sea cell: it is on land, outside the domain or "

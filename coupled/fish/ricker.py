@@ -62,8 +62,6 @@ class Ricker(Spawning):
         weights += [ground.weights or settings.weights for ground in settings.regions.values()]
         # Over (region, date); region 0 is everywhere else.
         self._shares = np.array(weights) / np.sum(weights, axis=1, keepdims=True)
-        names = ", ".join(f"{i} {name}" for i, name in enumerate(["elsewhere", *settings.regions]))
-        self.columns = {"birth_region": ("1", f"spawning region of birth: {names}")}
 
     def mature(self, schools: Schools) -> Bools:
         """Old enough and long enough."""
@@ -96,9 +94,7 @@ class Ricker(Spawning):
             parents.append(draw_in_proportion(local, number, offset))
             counts.append(np.full(number, per_effort * local.sum() / number))
         parent = np.concatenate(parents)
-        return Brood.beside(
-            schools, parent, np.concatenate(counts), birth_region=region[parent].astype(float)
-        )
+        return Brood.beside(schools, parent, np.concatenate(counts))
 
     def _region_of(self, schools: Schools) -> Ints:
         region = np.zeros(len(schools), np.int64)

@@ -35,6 +35,8 @@ class Schools:
     stage_before: Ints
     """Length and stage as the step began."""
     cell: Ints
+    birth_cell: Ints
+    """-1 for the schools that a run starts with."""
     lon: Floats
     lat: Floats
     state: dict[str, Floats] = field(default_factory=dict)
@@ -42,7 +44,7 @@ class Schools:
 
     @classmethod
     def blank(cls, ids: Ints, state_names: list[str]) -> Self:
-        """Schools with these ids and zero everywhere else."""
+        """Schools with these ids and nothing else filled in."""
         size = len(ids)
         whole = {
             name: np.zeros(size, np.int64)
@@ -58,6 +60,7 @@ class Schools:
             "lon",
             "lat",
         )
+        whole["birth_cell"] = np.full(size, -1)
         columns: dict[str, Any] = whole | {name: np.zeros(size) for name in real}
         return cls(id=ids, **columns, state={name: np.zeros(size) for name in state_names})
 

@@ -9,7 +9,6 @@ from coupled.fish.deb.parameters import DebSettings
 from coupled.fish.deb.thinning import ThinningSettings
 from coupled.fish.diet import FixedDietSettings, MultiPreySettings
 from coupled.fish.fishing import FishingSettings
-from coupled.fish.fitness import FitnessSettings
 from coupled.fish.gonad import GonadSettings
 from coupled.fish.imposed import ImposedSettings
 from coupled.fish.mortality import (
@@ -21,6 +20,8 @@ from coupled.fish.mortality import (
 from coupled.fish.release import Release
 from coupled.fish.ricker import RickerSettings
 from coupled.fish.stock import OWN_CAUSES, is_fishing
+from coupled.fish.swimming.fitness import FitnessSettings
+from coupled.fish.swimming.seeking import SeekingSettings
 from coupled.fish.upkeep import Upkeep
 from coupled.fish.wisconsin.fb4 import Fb4Settings
 from coupled.fish.wisconsin.parameters import WisconsinSettings
@@ -31,6 +32,7 @@ from coupled.tables.by_year import TableColumn
 _BY_KIND = Field(discriminator="kind")
 PhysiologySettings = Annotated[WisconsinSettings | Fb4Settings | DebSettings, _BY_KIND]
 DietSettings = Annotated[MultiPreySettings | FixedDietSettings, _BY_KIND]
+BehaviourSettings = Annotated[FitnessSettings | SeekingSettings, _BY_KIND]
 SpawningSettings = Annotated[RickerSettings | GonadSettings | BatchSettings, _BY_KIND]
 MortalitySettings = Annotated[
     ByAgeSettings
@@ -53,13 +55,11 @@ class StockSettings(Parameters):
         "MM-DD on which every age class rises; unset: each 365 days of life", None
     )
     oldest_age: int = quantity("yr", "Fish die on leaving this age class", ge=0, le=200)
-    swimming_step_hours: float = quantity(
-        "h", "Time between choices of heading; it sets the random walk's spread", 1.0, ge=0.01
-    )
+    swimming_step_hours: float = quantity("h", "Time between choices of heading", 1.0, ge=0.01)
     binomial_deaths: bool = setting("Whole fish die by chance, instead of an exact share", False)
     physiology: PhysiologySettings
     diet: DietSettings
-    behaviour: FitnessSettings | None = setting("On a grid; unset: the schools only drift", None)
+    behaviour: BehaviourSettings | None = setting("On a grid; unset: the schools only drift", None)
     spawning: SpawningSettings | None = setting("Unset: no new fish", None)
     mortality: dict[str, MortalitySettings] = setting(
         'Causes by name; those named "fishing..." are the catch', {}
@@ -70,6 +70,14 @@ class StockSettings(Parameters):
     observed: dict[Observable, TableColumn] = setting(
         "Yearly series to compare with, by column of stock.csv", {}
     )
+
+    @property
+    def senses_salinity(self) -> bool:
+        """Whether its habitat has a term for it."""
+        return any(
+            term.kind == "salinity"
+            for term in (self.behaviour.habitat.values() if self.behaviour else ())
+        )
 
     @model_validator(mode="after")
     def _names_its_causes_well(self) -> Self:

@@ -1,7 +1,7 @@
 """One stock: its schools, the parts that govern them, and its accounts."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
 from typing import Protocol
 
 import numpy as np
@@ -15,6 +15,7 @@ from coupled.fish.diet import Diet
 from coupled.fish.imposed import Imposed
 from coupled.fish.parts import Brood, Mortality, Physiology, Spawning, Surroundings
 from coupled.fish.schools import Schools
+from coupled.fish.swimming.habitat import Habitat
 from coupled.fish.upkeep import Upkeep, merged
 from coupled.kernels import kernel
 from coupled.physics.calendar import Date, Step, format_date
@@ -48,6 +49,7 @@ class Stock:
     diet: Diet
     mortality: Mapping[str, Mortality]
     spawning: Spawning
+    habitat: Habitat | None
     movement: Mover | None
     imposed: Imposed | None
     birthday: str | None
@@ -55,8 +57,9 @@ class Stock:
     upkeep: Upkeep
     binomial_deaths: bool
     chance: Chance
+    cells: InitVar[int]
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, cells: int) -> None:
         self.columns = {**self.physiology.columns, **self.spawning.columns}
         self.next_id = 0
         self._egg_stage = egg_stage(self.physiology)
@@ -70,6 +73,8 @@ class Stock:
         self.recruits = 0.0
         """Fish that have reached age 1 since the last record."""
         self.cohorts = Cohorts()
+        self.caught_by_cell = np.zeros(cells)
+        """Grams, since the start."""
 
     def new_schools(self, number: int) -> Schools:
         """Blank schools with fresh ids, not yet part of the stock."""
@@ -116,6 +121,9 @@ class Stock:
         schools.count -= np.minimum(deaths.sum(axis=0), schools.count)
         for cause, dead in zip(self.mortality, deaths, strict=True):
             self.lost[cause].book(schools, dead, content)
+            self.mortality[cause].note_deaths(schools, dead)
+            if is_fishing(cause):
+                np.add.at(self.caught_by_cell, schools.cell, dead * schools.weight)
         np.copyto(
             schools.count_at_birth, schools.count, where=schools.stage_before == self._egg_stage
         )
@@ -155,7 +163,7 @@ class Stock:
         """Turn a brood into schools."""
         young = self.new_schools(len(brood.count))
         young.count[:] = young.count_at_birth[:] = self.whole(brood.count)
-        young.cell[:] = brood.cell
+        young.cell[:] = young.birth_cell[:] = brood.cell
         young.lon[:], young.lat[:] = brood.lon, brood.lat
         young.cohort[:] = cohort = cohort_of(step.middle)
         young.state |= brood.state

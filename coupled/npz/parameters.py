@@ -179,6 +179,7 @@ class River(Parameters):
     lon: float = quantity("°E", "Mouth", ge=-360, le=360)
     lat: float = quantity("°N", "Mouth", ge=-90, le=90)
     discharge: float = quantity("m3/s", "Annual mean", ge=0)
+    load_factor: float = quantity("1", "On its nutrients", 1.0, ge=0)
     seasons: Monthly = quantity("1", "Discharge over its mean, January to December", [1.0] * 12)
     plume_radius: float = quantity("km", "Gaussian width of the spread", 20.0, gt=0)
     NO3: float = _concentration("Nitrate")
@@ -194,6 +195,7 @@ class NemuroSettings(Parameters):
 
     kind: Literal["nemuro"]
     light_share: float = quantity("1", "Share of sunlight that plants can use", gt=0, le=1)
+    feedback: bool = setting("Whether fish thin the plankton and return waste to it", True)
     day_length: bool = setting("Put the day's light into its daylight hours", True)
     horizontal_diffusivity: float = quantity("m2/s", "Of every tracer", ge=0, le=1e5)
     wet_weight: float = quantity("g/mmol N", "Wet weight of zooplankton", gt=0)
@@ -206,4 +208,5 @@ class NemuroSettings(Parameters):
     reactions: Reactions
     deep: DeepExchange
     air: Air = Air()
+    river_factor: float = quantity("1", "On the load of every river", 1.0, ge=0)
     rivers: dict[str, River] = setting("Rivers by name", {})

@@ -33,7 +33,7 @@ class Plankton(Food):
         self._reactions = settings.reactions.as_record()
         air = Concentrations(**dict(settings.air)).as_array()
         self._beyond = (settings.deep.as_record(), settings.deep.concentration.as_array(), air)
-        self._rivers = Rivers(settings.rivers, domain)
+        self._rivers = Rivers(settings.rivers, settings.river_factor, domain)
         self.notices = self._rivers.notices
         self._transport = (
             Transport(domain, settings.horizontal_diffusivity)
@@ -47,7 +47,14 @@ class Plankton(Food):
         """Over (tracer, cell), mmol/m3."""
         self.tracers[:] = settings.initial.as_array()[:, None]
         self._follow(ocean)
-        processes = (*exchange.PROCESSES, "rivers", "open_boundaries", "convergence")
+        processes: tuple[str, ...] = (
+            *exchange.PROCESSES,
+            "rivers",
+            "open_boundaries",
+            "convergence",
+        )
+        processes += ("feeding_without_feedback",) * (not settings.feedback)
+        self.is_depleted = settings.feedback
         self.gains = {process: np.zeros(states.COUNT) for process in processes}
         """Each tracer's net gain since the start, mmol."""
 
@@ -97,10 +104,18 @@ class Plankton(Food):
 
     def grant(self, demand: Floats) -> Floats:
         """Prey thins as it is eaten, so a cell yields 1 - exp(-demand / stock) of its stock."""
+        if not self._settings.feedback:
+            self.gains["feeding_without_feedback"] += demand.sum() * self.gram_of_prey
+            return np.ones(demand.shape)
         return _graze(self.tracers[_PREY], demand, self._grams)
 
     def take_back(self, egested: Floats, dissolved: Floats) -> None:
         """Faeces join the detritus; the rest returns as ammonium and phosphate."""
+        if not self._settings.feedback:
+            self.gains["feeding_without_feedback"] -= (
+                egested + dissolved
+            ).sum() * self.gram_of_prey
+            return
         tracers, ratio = self.tracers, self._settings.reactions.phosphorus_ratio
         _add_waste(tracers[states.PON], tracers[states.POP], egested, self._grams, ratio)
         _add_waste(tracers[states.NH4], tracers[states.PO4], dissolved, self._grams, ratio)

@@ -28,12 +28,12 @@ class Pool(Unlimited):
 
     is_depleted = True
 
-    def __init__(self, settings: PoolSettings) -> None:
+    def __init__(self, settings: PoolSettings, ocean: Ocean) -> None:
+        super().__init__(ocean)
         self._grams_per_joule = settings.accessible_share / settings.prey_energy
 
     def advance(self, ocean: Ocean, step: Step) -> None:
         """Set out the step's ration."""
-        super().advance(ocean, step)
         self._ration = np.maximum(ocean.food_supply, 0) * self._grams_per_joule * step.days
 
     def grant(self, demand: Floats) -> Floats:

@@ -41,9 +41,11 @@ class Unlimited(Food):
     has_concentrations = False
     is_depleted = False
 
-    def advance(self, ocean: Ocean, step: Step) -> None:
-        """There is nothing to follow but the number of cells."""
+    def __init__(self, ocean: Ocean) -> None:
         self._prey = np.zeros((1, len(ocean.temperature)))
+
+    def advance(self, ocean: Ocean, step: Step) -> None:
+        """Nothing changes."""
 
     def prey(self) -> Floats:
         """As of this step."""
@@ -66,10 +68,11 @@ class Prescribed(Unlimited):
 
     has_concentrations = True
 
-    def __init__(self, settings: PrescribedSettings) -> None:
+    def __init__(self, settings: PrescribedSettings, ocean: Ocean) -> None:
         self.prey_names = tuple(settings.prey)
         self._source = settings.source
         self._factors = np.array(list(settings.prey.values()), float)[:, None]
+        self._prey = self._prey_in(ocean)
 
     def advance(self, ocean: Ocean, step: Step) -> None:
         """Follow the forcing."""

@@ -12,7 +12,7 @@ from coupled.errors import InputError
 from coupled.output import folder as names
 from coupled.output.skill import skill_table
 from coupled.output.variables import FORMAT_VERSION
-from coupled.physics.calendar import SECONDS_PER_DAY
+from coupled.physics.calendar import SECONDS_PER_DAY, falls_on
 
 
 class Result:
@@ -52,6 +52,18 @@ class Result:
         """How well each observed series is followed, and the combined score lambda."""
         first, last = self.stock.attrs["skill_years"]
         return skill_table(self.yearly, (first, last))
+
+    def connectivity(self, stock: str | None = None) -> pd.DataFrame:
+        """Of the age-1-and-over fish born in each region (rows), the share in each at the census.
+
+        It is summed over the run's censuses. The regions are those of `output.regions`.
+        """
+        if "connectivity" not in self.stock:
+            raise InputError(f"The run in {self.folder} has no output.regions on a grid.")
+        links = self.stock.connectivity.sel(stock=stock or self.stock.stock[0])
+        census = [falls_on(time, self.stock.attrs["census"]) for time in links.time.to_numpy()]
+        fish = pd.DataFrame(links[census].sum("time").to_pandas())
+        return fish.div(fish.sum(axis=1), axis=0)
 
     @property
     def is_finished(self) -> bool:

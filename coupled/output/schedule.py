@@ -3,6 +3,7 @@
 from typing import Literal
 
 from coupled.parameters import Parameters, Positive, quantity, setting
+from coupled.physics.areas import Area
 from coupled.physics.calendar import SECONDS_PER_DAY, Clock, MonthDay, Step
 
 Interval = Positive | Literal["month"]
@@ -24,6 +25,9 @@ class OutputSettings(Parameters):
     census: MonthDay = setting("The day of each year's row in stock.csv, as MM-DD", "01-01")
     skill_years: list[int] = setting(
         "First and last year that count toward the skill", [1, 9999], min_length=2, max_length=2
+    )
+    regions: dict[str, Area] = setting(
+        "Areas to total separately; the first that holds a cell has it", {}
     )
 
     def intervals(self, clock: Clock) -> dict[str, Interval]:

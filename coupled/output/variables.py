@@ -52,6 +52,14 @@ STOCK = {
     ),
     "stage_dead_biomass": Variable("t", "their wet weight", ("stock", "stage", "cause")),
     "schools": Variable("1", "number of schools", ("stock",), dtype="i4"),
+    "region_biomass": Variable("t", "wet weight of the fish", ("stock", "region", "age")),
+    "region_spawning_biomass": Variable("t", "wet weight of the mature fish", ("stock", "region")),
+    "region_catch": Variable("t", "weight caught since the last record", ("stock", "region")),
+    "connectivity": Variable(
+        "1",
+        "fish of age 1 and over, by where they were born and where they are",
+        ("stock", "origin", "region"),
+    ),
     **_budget("nitrogen"),
     **_budget("phosphorus"),
 }
@@ -89,6 +97,10 @@ FIELDS = {
     "prey": _field("g m-3", "wet weight of the fish's prey"),
     "prey_production": _field("g m-3 d-1", "growth of the prey before its losses, as wet weight"),
     "fish_density": _field("g m-2", "wet weight of all fish"),
+    "catch_density": _field("g m-2", "wet weight caught since the last record"),
+    "fitness": Variable(
+        "1", "habitat of the oldest and largest fish", ("stock", "lat", "lon"), dtype="f4"
+    ),
     "PS": _field("mmol m-3", "small phytoplankton, as nitrogen"),
     "PL": _field("mmol m-3", "large phytoplankton, as nitrogen"),
     "ZS": _field("mmol m-3", "small zooplankton, as nitrogen"),
@@ -122,6 +134,8 @@ FIXED = {
     "age": Variable("1", "age class", ("age",), dtype="i4"),
     "stage": Variable("", "life stage", ("stage",)),
     "box": Variable("", "name of the box", ("box",)),
+    "region": Variable("", "region that the fish are in", ("region",)),
+    "origin": Variable("", "region that the fish were born in", ("origin",)),
     "cause": Variable("", "cause of death", ("cause",)),
     "process": Variable("", "way into or out of the mixed layer and the fish", ("process",)),
     "lon": Variable("degrees_east", "longitude", ("lon",), "longitude"),

@@ -71,6 +71,9 @@ def _census(record: xr.Dataset) -> dict[str, object]:
     }
     for label, name in (("number", "abundance"), ("weight_g", "mean_weight")):
         row |= {f"{label}_age_{age}": value for age, value in enumerate(record[name].to_numpy())}
+    if "region_biomass" in record:
+        by_region = record.region_biomass.sum("age").to_series()
+        row |= {f"biomass_t_in_{region}": tonnes for region, tonnes in by_region.items()}
     return row
 
 

@@ -1,5 +1,6 @@
 """Rectangles and polygons in longitude and latitude."""
 
+from pathlib import Path
 from typing import Annotated, Self
 
 import numpy as np
@@ -8,7 +9,8 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from shapely.affinity import translate
 
 from coupled.arrays import Bools, Floats
-from coupled.parameters import Parameters, quantity
+from coupled.parameters import Parameters, quantity, setting
+from coupled.physics.geojson import read_polygons
 
 Corner = Annotated[list[float], Field(min_length=2, max_length=2)]
 
@@ -79,16 +81,38 @@ class Polygon(Parameters):
         return f"the polygon from {format_place(*self.corners[0])}"
 
 
+class GeoJson(Parameters):
+    """An area made of all the polygons in a GeoJSON file."""
+
+    file: str = setting("Path, relative to the scenario file")
+
+    def contains(self, lon: Floats, lat: Floats) -> Bools:
+        """Which points lie inside."""
+        shape = read_polygons(Path(self.file))
+        return np.any(
+            [shapely.contains_xy(shape, lon + turn, lat) for turn in (-360, 0, 360)], axis=0
+        )
+
+    def outline(self, near: float) -> shapely.Polygon:
+        """Its shape, in longitudes within 180 degrees of `near`."""
+        return _turned(read_polygons(Path(self.file)), near)
+
+    def __str__(self) -> str:
+        return self.file
+
+
 def _turned(shape: shapely.Polygon, near: float) -> shapely.Polygon:
     return translate(shape, 360 * round((near - shape.centroid.x) / 360))
 
 
 def _shape_of(area: object) -> str:
-    is_polygon = "corners" in area if isinstance(area, dict) else isinstance(area, Polygon)
-    return "<polygon>" if is_polygon else "<rectangle>"
+    keys = area if isinstance(area, dict) else getattr(type(area), "model_fields", {})
+    return "<polygon>" if "corners" in keys else "<geojson>" if "file" in keys else "<rectangle>"
 
 
 Area = Annotated[
-    Annotated[Rectangle, Tag("<rectangle>")] | Annotated[Polygon, Tag("<polygon>")],
+    Annotated[Rectangle, Tag("<rectangle>")]
+    | Annotated[Polygon, Tag("<polygon>")]
+    | Annotated[GeoJson, Tag("<geojson>")],
     Discriminator(_shape_of),
 ]

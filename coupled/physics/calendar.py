@@ -8,7 +8,7 @@ from datetime import timedelta
 from typing import Annotated
 
 import cftime
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from coupled.errors import InputError
 
@@ -32,6 +32,7 @@ def _check_month_day(text: str) -> str:
 
 
 MonthDay = Annotated[str, AfterValidator(_check_month_day)]
+Month = Annotated[int, Field(ge=1, le=12)]
 
 
 def parse_date(text: str, calendar: str) -> Date:

@@ -25,8 +25,9 @@ _PARTS = _PRESETS / "parts"
 
 # Keys whose values name files, which are then relative to the scenario file.
 _PATH_KEYS = ("files", "file", "species_file")
+_EDGES = {"west", "east", "south", "north"}
 # Setting one key of a set drops the others that the table inherited.
-_ALTERNATIVES = [({"years"}, {"days"}), ({"corners"}, {"west", "east", "south", "north"})]
+_ALTERNATIVES = [({"years"}, {"days"}), ({"corners"}, _EDGES), ({"file"}, _EDGES | {"corners"})]
 # What a user writes to remove an inherited key, since TOML has no null.
 _UNSET = "unset"
 

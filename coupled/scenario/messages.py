@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from coupled.parameters import Parameters
-from coupled.scenario.structure import describe, holds_named_tables, kind_of, tables_in
+from coupled.scenario.structure import describe, holds_named_tables, kinds_of, tables_in
 
 
 def explain(error: ValidationError, root: type[Parameters]) -> str:
@@ -57,7 +57,7 @@ def _follow(
         if name == "[key]":
             break
         if not named and len(choices) > 1:  # pydantic names the chosen class here
-            choices = [c for c in choices if name in (kind_of(c), f"<{c.__name__.lower()}>")]
+            choices = [c for c in choices if name in (*kinds_of(c), f"<{c.__name__.lower()}>")]
             continue
         if not named and not choices:  # or the member of a plain union
             break

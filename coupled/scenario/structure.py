@@ -20,10 +20,10 @@ def holds_named_tables(field: FieldInfo) -> bool:
     return typing.get_origin(field.annotation) is dict
 
 
-def kind_of(table: type[Parameters]) -> str | None:
-    """The value of `kind` that selects this class."""
+def kinds_of(table: type[Parameters]) -> tuple[str, ...]:
+    """The values of `kind` that select this class."""
     field = table.model_fields.get("kind")
-    return typing.get_args(field.annotation)[0] if field else None
+    return typing.get_args(field.annotation) if field else ()
 
 
 def unit_of(field: FieldInfo) -> str | None:

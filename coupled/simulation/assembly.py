@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from coupled.errors import InputError
 from coupled.fish.mortality import SizeAndGrowth, SizeAndGrowthSettings
-from coupled.fish.parts import Behaviour, Mortality, Physiology
+from coupled.fish.parts import Behaviour, HabitatTerm, Mortality, Physiology
 from coupled.fish.release import release
 from coupled.fish.stock import OWN_CAUSES
 from coupled.kernels import ThreadsByLoad
@@ -40,7 +40,11 @@ def build_model(scenario: Scenario, own_parts: Mapping[str, Part]) -> Model:
             for group in founders.groups(clock, stock):
                 key = f"stocks.{name}.release.{label}"
                 placed = in_this_sea(key, group, scenario, domain, model.notices)
-                release(key, placed, stock, domain, clock.first)
+                release(key, placed, stock, model.surroundings(stock, clock.first))
+        model.notices += [
+            f'The habitat term "{term}" of {name} is left out: its areas are not in this domain.'
+            for term in (stock.habitat.left_out if stock.habitat else ())
+        ]
         if stock.imposed and falls_on(clock.first, stock.imposed.date):
             stock.impose(clock.first)
         for cause, table in settings.mortality.items():
@@ -69,15 +73,15 @@ def _build_food(scenario: Scenario, domain: Domain, ocean: Ocean) -> Food:
         case NemuroSettings():
             return Plankton(scenario.food, domain, ocean)
         case PrescribedSettings():
-            return Prescribed(scenario.food)
+            return Prescribed(scenario.food, ocean)
         case PoolSettings():
             if not isinstance(domain, Route):
                 raise InputError(
                     'food.kind = "pool" is the ration of a box, so it cannot go on a grid.'
                 )
-            return Pool(scenario.food)
+            return Pool(scenario.food, ocean)
         case UnlimitedSettings():
-            return Unlimited()
+            return Unlimited(ocean)
 
 
 def _check_own_parts(scenario: Scenario, own_parts: Mapping[str, Part]) -> None:
@@ -93,13 +97,16 @@ def _check_own_parts(scenario: Scenario, own_parts: Mapping[str, Part]) -> None:
                 base: type = Physiology
             case [stock, "behaviour"] if stock in scenario.stocks:
                 base = Behaviour
+            case [stock, "habitat", _] if stock in scenario.stocks:
+                base = HabitatTerm
             case [stock, "mortality", cause] if (
                 stock in scenario.stocks and cause not in OWN_CAUSES
             ):
                 base = Mortality
             case _:
                 raise InputError(
-                    f'parts: "{key}" must be STOCK.physiology, STOCK.behaviour or '
+                    f'parts: "{key}" must be STOCK.physiology, STOCK.behaviour, '
+                    f"STOCK.habitat.TERM or "
                     f"STOCK.mortality.CAUSE. The stocks are: {', '.join(scenario.stocks)}."
                 )
         if not isinstance(part, base):

@@ -7,7 +7,7 @@ import numpy as np
 from coupled.fish.parts import Surroundings
 from coupled.fish.stock import Stock
 from coupled.npz.food import Food
-from coupled.physics.calendar import Clock, Step
+from coupled.physics.calendar import Clock, Date, Step
 from coupled.physics.domain import Domain
 from coupled.physics.forcing import Forcing
 
@@ -30,6 +30,13 @@ class Model:
     def load(self) -> int:
         """The number of cells and schools."""
         return self.domain.size + sum(len(stock.schools) for stock in self.stocks)
+
+    def surroundings(self, stock: Stock, date: Date) -> Surroundings:
+        """The world at an instant between steps."""
+        instant = Step(0, date, date, date, 0.0)
+        return Surroundings(
+            instant, self.domain, self.forcing.at(date), self.food.prey(), stock.chance
+        )
 
     def advance(self, step: Step) -> None:
         """One time step."""

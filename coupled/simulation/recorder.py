@@ -16,7 +16,7 @@ from coupled.physics.calendar import Date, Step
 from coupled.physics.domain import Grid
 from coupled.simulation.budget import Budget
 from coupled.simulation.model import Model
-from coupled.simulation.records import StockRecords, field_records, school_records
+from coupled.simulation.records import FieldRecords, StockRecords, school_records
 
 
 class Recorder:
@@ -28,7 +28,8 @@ class Recorder:
         self._model = model
         self._census = settings.census
         self._intervals = settings.intervals(model.clock)
-        self._stock_records = totals = StockRecords(model.stocks)
+        self._stock_records = totals = StockRecords(model.stocks, settings.regions, model.domain)
+        self._field_records = FieldRecords(model)
         food, domain = model.food, model.domain
         totals.take()  # the spin-up's flows
         self._budget = Budget(food, model.stocks) if isinstance(food, Plankton) else None
@@ -39,6 +40,8 @@ class Recorder:
             "stage": totals.stages,
             "cause": totals.causes,
         } | ({"process": self._budget.processes} if self._budget else {})
+        if totals.regions:
+            labels |= dict.fromkeys(("region", "origin"), totals.regions.names)
         columns = variables.SCHOOLS | {
             name: variables.Variable(*described)
             for stock in model.stocks
@@ -51,7 +54,7 @@ class Recorder:
         space: dict[str, Any] = {}
         fields = variables.FIELDS
         if isinstance(domain, Grid):
-            space = {"lat": domain.lattice.lat, "lon": domain.lattice.lon}
+            space = {"lat": domain.lattice.lat, "lon": domain.lattice.lon, "stock": labels["stock"]}
         elif isinstance(domain, Route):
             space, fields = {"box": domain.names}, variables.over_boxes(fields)
         space["sea_floor_depth"] = domain.to_map(domain.sea_floor_depth)
@@ -100,7 +103,7 @@ class Recorder:
                 times = np.full(len(schools["school"]), seconds)
                 self._files["schools"].append({"time": times} | schools)
             if "fields" in due:
-                fields = field_records(model, ocean)
+                fields = self._field_records.take(ocean, date)
                 maps = {name: model.domain.to_map(values) for name, values in fields.items()}
                 self._append_one("fields", {"time": seconds} | maps)
 

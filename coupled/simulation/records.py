@@ -7,9 +7,12 @@ import numpy as np
 from coupled.arrays import Floats, Ints
 from coupled.fish.stock import Stock, is_fishing
 from coupled.output.variables import FIELDS
-from coupled.physics.domain import Grid
+from coupled.physics.areas import Area
+from coupled.physics.calendar import Date
+from coupled.physics.domain import Domain, Grid
 from coupled.physics.ocean import Ocean
 from coupled.simulation.model import Model
+from coupled.simulation.regions import RegionRecords
 
 _TONNES_PER_GRAM = 1e-6
 
@@ -17,9 +20,14 @@ _TONNES_PER_GRAM = 1e-6
 class StockRecords:
     """Totals by stock, age and stage. Flows are those since the record before."""
 
-    def __init__(self, stocks: list[Stock]) -> None:
+    def __init__(self, stocks: list[Stock], regions: dict[str, Area], domain: Domain) -> None:
         self._stocks = stocks
         self.ages = max(stock.oldest_age for stock in stocks) + 1
+        self.regions = (
+            RegionRecords(regions, domain, self.ages)
+            if regions and isinstance(domain, Grid)
+            else None
+        )
         self.stages = list(
             dict.fromkeys(name for stock in stocks for name in stock.physiology.stages)
         )
@@ -39,6 +47,11 @@ class StockRecords:
             self._state(stock) | self._flows(stock) | self._statistics(stock)
             for stock in self._stocks
         ]
+        if self.regions:
+            each = [
+                one | self.regions.take(stock)
+                for one, stock in zip(each, self._stocks, strict=True)
+            ]
         return {name: np.array([one[name] for one in each]) for name in each[0]}
 
     def stage_numbers(self, stock: Stock) -> Ints:
@@ -104,7 +117,7 @@ def school_records(model: Model, ocean: Ocean, totals: StockRecords) -> dict[str
         columns |= stock.physiology.index_values(stock.schools)
         cell = columns.pop("cell")
         columns["stage"] = totals.stage_numbers(stock)[columns["stage"]]
-        for name in ("length_before", "stage_before"):
+        for name in ("length_before", "stage_before", "birth_cell"):
             del columns[name]
         place: dict[str, Any] = {"sea_floor_depth": model.domain.sea_floor_depth[cell]}
         if not isinstance(model.domain, Grid):
@@ -119,13 +132,38 @@ def school_records(model: Model, ocean: Ocean, totals: StockRecords) -> dict[str
     return {name: np.concatenate([one[name] for one in each]) for name in each[0]}
 
 
-def field_records(model: Model, ocean: Ocean) -> dict[str, Floats]:
+class FieldRecords:
     """A value for every cell."""
-    domain = model.domain
-    grams = sum(np.bincount(s.schools.cell, s.schools.biomass, domain.size) for s in model.stocks)
-    physical = {
-        name: values
-        for name, values in vars(ocean).items()
-        if name in FIELDS.keys() & model.forcing.fields
-    }
-    return physical | model.food.fields(ocean) | {"fish_density": grams / domain.area}
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._caught = self._caught_so_far()
+
+    def take(self, ocean: Ocean, date: Date) -> dict[str, Floats]:
+        """The record for `date`."""
+        model = self._model
+        domain, stocks = model.domain, model.stocks
+        record = {
+            name: values
+            for name, values in vars(ocean).items()
+            if name in FIELDS.keys() & model.forcing.fields
+        }
+        record |= model.food.fields(ocean)
+        grams = sum(np.bincount(s.schools.cell, s.schools.biomass, domain.size) for s in stocks)
+        record["fish_density"] = grams / domain.area
+        if any(is_fishing(cause) for stock in stocks for cause in stock.mortality):
+            earlier, self._caught = self._caught, self._caught_so_far()
+            record["catch_density"] = (self._caught - earlier) / domain.area
+        if any(stock.habitat for stock in stocks):
+            record["fitness"] = np.array([self._fitness(stock, date) for stock in stocks])
+        return record
+
+    def _caught_so_far(self) -> Floats:
+        return np.asarray(np.sum([stock.caught_by_cell for stock in self._model.stocks], axis=0))
+
+    def _fitness(self, stock: Stock, date: Date) -> Floats:
+        if not stock.habitat:
+            return np.full(self._model.domain.size, np.nan)
+        return np.asarray(
+            stock.habitat.maps(self._model.surroundings(stock, date))[stock.habitat.adult_map]
+        )

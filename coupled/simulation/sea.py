@@ -13,6 +13,7 @@ def build_sea(scenario: Scenario, notices: list[str]) -> tuple[Clock, Domain, Fo
     needs = {"temperature", *scenario.food.needs}
     if isinstance(scenario.domain, GridSettings):
         needs |= {"u", "v"}
+        needs |= {"salinity" for stock in scenario.stocks.values() if stock.senses_salinity}
         clock, domain, series = build_grid_sea(scenario, scenario.domain, needs, notices)
     else:
         clock, domain, series = build_box_sea(scenario, scenario.domain, needs, notices)

@@ -10,7 +10,6 @@ from coupled.fish.deb.physiology import Deb
 from coupled.fish.deb.thinning import Thinning, ThinningSettings
 from coupled.fish.diet import Diet, FixedDiet, FixedDietSettings, MultiPrey
 from coupled.fish.fishing import Fishing, FishingSettings
-from coupled.fish.fitness import FitnessSwimming
 from coupled.fish.gonad import Gonad, GonadSettings
 from coupled.fish.imposed import Imposed
 from coupled.fish.mortality import (
@@ -24,10 +23,13 @@ from coupled.fish.mortality import (
     SizeAndGrowthSettings,
 )
 from coupled.fish.movement import Movement
-from coupled.fish.parts import Behaviour, Mortality, NoSpawning, Physiology, Spawning
+from coupled.fish.parts import Behaviour, HabitatTerm, Mortality, NoSpawning, Physiology, Spawning
 from coupled.fish.ricker import Ricker, RickerSettings
 from coupled.fish.settings import MortalitySettings, StockSettings
 from coupled.fish.stock import Mover, Stock, egg_stage
+from coupled.fish.swimming.fitness import FitnessSettings, FitnessSwimming
+from coupled.fish.swimming.habitat import Habitat
+from coupled.fish.swimming.seeking import Seeking
 from coupled.fish.travel import Travel
 from coupled.fish.wisconsin.fb4 import Fb4Settings
 from coupled.fish.wisconsin.physiology import Wisconsin
@@ -40,7 +42,7 @@ from coupled.physics.domain import Domain, Grid
 from coupled.physics.drift import Drift
 from coupled.scenario.schema import Scenario
 
-Part = Physiology | Behaviour | Mortality
+Part = Physiology | Behaviour | HabitatTerm | Mortality
 
 
 def build_stock(
@@ -68,11 +70,12 @@ def build_stock(
         if settings.upkeep.when_full == "merge":
             _need_deb(physiology, 'upkeep.when_full = "merge"')
         diet = _diet(settings, food, physiology)
+        habitat = _habitat(settings, own, domain, diet, physiology)
         behaviour = own.get("behaviour")
         if not isinstance(behaviour, Behaviour):
-            behaviour = _behaviour(settings, domain, diet)
+            behaviour = _behaviour(settings, domain, habitat)
         mortality = {
-            cause: _mortality(table, settings, clock, physiology)
+            cause: _mortality(table, settings, clock, domain, physiology)
             for cause, table in settings.mortality.items()
         }
         mortality |= {
@@ -84,6 +87,7 @@ def build_stock(
             diet=diet,
             mortality=mortality,
             spawning=_spawning(settings, physiology),
+            habitat=habitat,
             movement=_movement(scenario, settings, domain, behaviour, drift),
             imposed=Imposed(settings.imposed, clock) if settings.imposed else None,
             birthday=settings.birthday,
@@ -91,6 +95,7 @@ def build_stock(
             upkeep=settings.upkeep,
             binomial_deaths=settings.binomial_deaths,
             chance=chance,
+            cells=domain.size,
         )
     except InputError as error:
         raise InputError(f"stocks.{name}: {error}") from error
@@ -119,10 +124,31 @@ def _diet(stock: StockSettings, food: Food, physiology: Physiology) -> Diet:
     return MultiPrey(stock.diet, food.prey_names, physiology)
 
 
-def _behaviour(stock: StockSettings, domain: Domain, diet: Diet) -> Behaviour | None:
+def _habitat(
+    stock: StockSettings,
+    own: Mapping[str, Part],
+    domain: Domain,
+    diet: Diet,
+    physiology: Physiology,
+) -> Habitat | None:
+    terms = {
+        key.partition(".")[2]: part for key, part in own.items() if isinstance(part, HabitatTerm)
+    }
     if stock.behaviour and isinstance(domain, Grid):
-        return FitnessSwimming(stock.behaviour, domain, diet)
+        return Habitat(
+            stock.behaviour.habitat, terms, domain, diet, physiology.stages, stock.oldest_age
+        )
+    if terms:
+        raise InputError("a habitat term needs a grid, and a behaviour to add it to.")
     return None
+
+
+def _behaviour(stock: StockSettings, domain: Domain, habitat: Habitat | None) -> Behaviour | None:
+    if not (stock.behaviour and habitat and isinstance(domain, Grid)):
+        return None
+    if isinstance(stock.behaviour, FitnessSettings):
+        return FitnessSwimming(stock.behaviour, domain, habitat)
+    return Seeking(stock.behaviour, domain, habitat)
 
 
 def _movement(
@@ -141,7 +167,11 @@ def _movement(
 
 
 def _mortality(
-    settings: MortalitySettings, stock: StockSettings, clock: Clock, physiology: Physiology
+    settings: MortalitySettings,
+    stock: StockSettings,
+    clock: Clock,
+    domain: Domain,
+    physiology: Physiology,
 ) -> Mortality:
     match settings:
         case ByAgeSettings():
@@ -157,7 +187,7 @@ def _mortality(
         case SizeAndGrowthSettings():
             return SizeAndGrowth(settings)
         case FishingSettings():
-            return Fishing(settings, clock, stock.oldest_age, len(physiology.stages) - 1)
+            return Fishing(settings, clock, domain, stock.oldest_age, len(physiology.stages) - 1)
 
 
 def _spawning(stock: StockSettings, physiology: Physiology) -> Spawning:

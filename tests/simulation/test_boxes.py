@@ -38,7 +38,7 @@ def test_the_box_preset_closes_its_budgets_and_takes_the_rivers_on_its_coast(cap
         assert result.stock.nitrogen_exchange.sel(process="rivers")[-1] == pytest.approx(
             load, rel=0.01
         )
-    assert "Huanghe is left out" in caplog.text
+    assert "coast: Huanghe, Yalu, Han, Liaohe." in caplog.text
 
 
 def monthly_maps(name, units, values, start="2000-01", months=24, step=1.0):

@@ -65,7 +65,7 @@ def test_runaway_plankton_stop_the_run_with_place_and_time():
 
 
 class Northward(coupled.Behaviour):
-    def swim(self, schools, speed, around, tick):
+    def swim(self, schools, speed, around, tick, seconds):
         return np.stack([0 * speed, speed])
 
 

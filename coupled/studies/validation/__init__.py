@@ -1,0 +1,1 @@
+"""The published and observed values, beside ours."""
