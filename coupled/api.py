@@ -1,8 +1,5 @@
 """The functions that users call. The command line is a thin layer over them."""
 
-import atexit
-import shutil
-import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,7 +13,7 @@ from coupled.physics.readers.inspection import Inspection, inspect_files
 from coupled.scenario.loading import load_scenario
 from coupled.scenario.product import product_from
 from coupled.scenario.writing import scenario_text
-from coupled.simulation.runner import simulate
+from coupled.simulation.runner import simulate, temporary_folder
 from coupled.simulation.stocks import Part
 
 Location = str | Path
@@ -57,7 +54,7 @@ def run(
     options = {"forcing.files": forcing, "time.years": years, "time.days": days, "seed": seed}
     given = {key: value for key, value in options.items() if value is not None}
     loaded = load_scenario(scenario, {**(settings or {}), **given})
-    folder = _temporary_folder() if output is None else Path(output).expanduser()
+    folder = temporary_folder() if output is None else Path(output).expanduser()
     result = simulate(loaded, folder, parts or {}, overwrite, progress)
     if plots or (plots is None and output is not None):
         plot(folder)
@@ -135,9 +132,3 @@ def animate(folder: Location, path: Location | None = None, *, days: float = 365
         path = Path(path or (result.folder / names.ANIMATIONS[0]).with_suffix(best_suffix()))
         animate_migration(result, path, days)
     return path
-
-
-def _temporary_folder() -> Path:
-    folder = Path(tempfile.mkdtemp(prefix="coupled-"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return folder

@@ -204,6 +204,25 @@ def fit(
     typer.echo(f"Wrote {', '.join(str(folder / name) for name in job.FILES)}")
 
 
+@app.command()
+def validate(
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="MODEL", help="Just this one; may be repeated.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON list.")] = False,
+) -> None:
+    """Run the presets and set them beside the published values. It takes about 12 minutes."""
+    from coupled.studies.validation import suite
+
+    logging.getLogger("coupled").setLevel(logging.ERROR)
+    models = suite.validate(only or ())
+    if as_json:
+        typer.echo(json.dumps([check.as_dict() for checks in models for check in checks]))
+    else:
+        for part in suite.markdown(models):
+            typer.echo(part)
+
+
 def _number_or_path(text: str) -> float | str:
     try:
         return float(text)

@@ -62,7 +62,7 @@ def make_surroundings(domain, step=None, prey=0.2, **ocean):
 
 def anchovy(**settings):
     changes = {f"stocks.anchovy.{key}": value for key, value in settings.items()}
-    return load_scenario("yellow-sea", changes).stocks["anchovy"]
+    return load_scenario("yellow-sea-2013", changes).stocks["anchovy"]
 
 
 def ocean_file(days=range(5), start="2020-06-01", calendar="standard"):

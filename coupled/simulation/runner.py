@@ -1,8 +1,11 @@
 """Runs a scenario into a folder."""
 
+import atexit
 import itertools
 import json
 import logging
+import shutil
+import tempfile
 from collections.abc import Mapping
 from contextlib import closing
 from importlib.metadata import version
@@ -24,6 +27,13 @@ from coupled.simulation.stocks import Part
 from coupled.tables.by_year import read_by_year
 
 _log = logging.getLogger("coupled")
+
+
+def temporary_folder() -> Path:
+    """A folder that lasts as long as this process."""
+    folder = Path(tempfile.mkdtemp(prefix="coupled-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
 
 
 def simulate(

@@ -3,7 +3,8 @@ import pytest
 from builders import anchovy, make_grid, make_schools, make_step, make_surroundings
 
 from coupled.fish.diet import MultiPrey
-from coupled.fish.fitness import FitnessSwimming
+from coupled.fish.swimming.fitness import FitnessSwimming
+from coupled.fish.swimming.habitat import Habitat
 from coupled.fish.wisconsin.physiology import Wisconsin
 
 GRID = make_grid()
@@ -14,12 +15,21 @@ def headings(date="2001-01-10", half_saturation=1e-6, **world):
     stock = anchovy(**{"behaviour.gradient_half_saturation": half_saturation})
     physiology = Wisconsin(stock.physiology)
     swimming = FitnessSwimming(
-        stock.behaviour, GRID, MultiPrey(stock.diet, ("ZL", "ZP"), physiology)
+        stock.behaviour,
+        GRID,
+        Habitat(
+            stock.behaviour.habitat,
+            {},
+            GRID,
+            MultiPrey(stock.diet, ("ZL", "ZP"), physiology),
+            ("fish",),
+            4,
+        ),
     )
     schools = make_schools(20_000, physiology.columns, weight=1, cell=MIDDLE)
     physiology.start(schools)
     return swimming.swim(
-        schools, np.ones(20_000), make_surroundings(GRID, make_step(date), **world), 0
+        schools, np.ones(20_000), make_surroundings(GRID, make_step(date), **world), 0, 3600
     )
 
 

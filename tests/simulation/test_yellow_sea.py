@@ -1,9 +1,10 @@
-"""The whole preset, against the ranges that the model is meant to meet."""
+"""The whole presets, against the ranges that they are meant to meet."""
 
 import numpy as np
 import pytest
 
 import coupled
+from coupled.studies.validation.migration import migration_figures
 
 pytestmark = pytest.mark.slow
 
@@ -49,3 +50,25 @@ def test_the_central_sea_blooms_in_spring(run):
 def test_the_budgets_close_over_nine_years(run):
     assert abs(run.stock.nitrogen_residual).max() < 1e-9
     assert abs(run.stock.phosphorus_residual).max() < 1e-9
+
+
+def test_the_migration_is_the_one_it_was_fitted_to(run):
+    share = migration_figures(run)
+    least = dict(
+        winter_11_13=60,
+        winter_10_14=85,
+        june_shallow=50,
+        june_chengshantou=5,
+        june_haizhou=5,
+        summer_bohai=5,
+    )
+    most = dict(winter_shallow=10, january_bohai=1, east=5, fullest_square=15)
+    assert {key: share[key] for key in least if share[key] < least[key]} == {}
+    assert {key: share[key] for key in most if share[key] > most[key]} == {}
+
+
+def test_the_deb_stock_holds_within_1_to_6_megatonnes():
+    with coupled.run("yellow-sea-deb") as result:
+        tonnes = last_four(result.stock, 1, 1).biomass.sum(["stock", "age"])
+        assert ((tonnes > 1e6) & (tonnes < 6e6)).all()
+        assert abs(result.stock.nitrogen_residual).max() < 1e-9
