@@ -199,6 +199,10 @@ def fit(
     found = job.fit(file, folder, overwrite=overwrite)
     typer.echo(found.errors.to_string(index=False, float_format="%.4g"))
     typer.echo(f"MRE {found.mre:.3f}, SMSE {found.smse:.3f}, loss {found.loss:.4f}")
+    if found.unconstrained:
+        typer.echo(
+            f"No data constrain {', '.join(found.unconstrained)}: do not report them as fitted."
+        )
     if not found.converged:
         typer.echo("The search was still gaining when it stopped: raise most_evaluations.")
     typer.echo(f"Wrote {', '.join(str(folder / name) for name in job.FILES)}")

@@ -60,7 +60,7 @@ class Gonad(Spawning):
     def lay(self, schools: Schools, around: Surroundings) -> Floats | None:
         """The eggs of each school in this step, which its fish pay for. None out of season."""
         p, step, state = self.settings, around.step, schools.state
-        if step.middle.month not in p.months:
+        if step.start.month not in p.months:
             return None
         ripening = schools.age_days - step.days >= p.mature_days
         state["gonad_store"] += ripening * step.days * state["surplus"].clip(0, p.fastest_storage)

@@ -40,7 +40,7 @@ class Group(Placed):
         "g", "Weight of one fish; unset: newly spawned", None, gt=0, le=1e7
     )
     age: int = quantity("yr", "Age class", 0, ge=0)
-    age_days: float | None = quantity("d", "Time since birth; unset: 365 x age", None, ge=0)
+    age_days: float | None = quantity("d", "Time since birth; unset: 365 x age", None, ge=0, le=1e5)
 
     def groups(self, clock: Clock, stock: Stock) -> list["Group"]:
         """Itself."""
@@ -128,7 +128,10 @@ def release(key: str, group: Group | ByLength, stock: Stock, around: Surrounding
         _size_by_weight(key, group, schools, stock)
     else:
         _size_by_length(key, group, schools, stock)
-    schools.cohort[:] = cohort_of(date) - np.ceil((schools.age_days - date.day + 1) / (365 / 12))
+    ages, which = np.unique(schools.age_days, return_inverse=True)
+    schools.cohort[:] = np.array([cohort_of(date - timedelta(days)) for days in ages.tolist()])[
+        which
+    ]
     schools.count_at_birth[:] = schools.count
     for cause in stock.mortality.values():
         if isinstance(cause, ByAge):

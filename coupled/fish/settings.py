@@ -44,7 +44,12 @@ MortalitySettings = Annotated[
     _BY_KIND,
 ]
 Observable = Literal[
-    "biomass_t", "spawning_biomass_t", "number_from_age_1", "recruits", "recruits_per_kg", "catch_t"
+    "biomass_t",
+    "spawning_biomass_t",
+    "number_from_age_1",
+    "year_class",
+    "recruits_per_kg",
+    "catch_t",
 ]
 
 

@@ -165,7 +165,7 @@ class Stock:
         young.count[:] = young.count_at_birth[:] = self.whole(brood.count)
         young.cell[:] = young.birth_cell[:] = brood.cell
         young.lon[:], young.lat[:] = brood.lon, brood.lat
-        young.cohort[:] = cohort = cohort_of(step.middle)
+        young.cohort[:] = cohort = cohort_of(step.start)
         young.state |= brood.state
         self.physiology.hatch(young)
         self.born.book(young, young.count, self.physiology.content(young))
@@ -185,6 +185,10 @@ class Stock:
             change = self.whole(schools.count * self.imposed.factors(schools, date)) - schools.count
             self.added.book(schools, change, self.physiology.content(schools))
             schools.count += change
+            if self.birthday == self.imposed.date:  # these were counted a moment ago
+                yearlings = schools.age == 1
+                self.recruits += change[yearlings].sum()
+                self.cohorts.add_recruits(schools.cohort[yearlings], change[yearlings])
 
     def move(self, around: Surroundings) -> None:
         """Swim and drift, or follow the route. A school that crosses an open boundary emigrates."""

@@ -1,7 +1,10 @@
 """The few lines that are printed when a run ends."""
 
+import numpy as np
+
 from coupled.output import folder as names
 from coupled.output.result import Result
+from coupled.output.skill import OBSERVED
 from coupled.output.tonnage import tonnage
 from coupled.physics.calendar import format_date
 
@@ -37,6 +40,12 @@ def closing_summary(result: Result, seconds: float) -> str:
     if residuals:
         lines.append(f"  Largest budget residuals: {', '.join(residuals)}")
     lines += [f"  {key} = {value:.4f}" for key, value in result.solved.items()]
+    if any(column.startswith(OBSERVED) for column in result.yearly):
+        first, last = np.clip(stock.attrs["skill_years"], *result.yearly.year.agg(["min", "max"]))
+        needs = (
+            ": none, as a score needs three years of model and observations" * result.skill.empty
+        )
+        lines.append(f"  Skill within {first}-{last} (output.skill_years){needs}")
     for row in result.skill.itertuples():
         detail = f", r = {row.correlation:.2f}, model/observed = {row.ratio:.2g}"
         lines.append(

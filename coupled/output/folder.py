@@ -1,5 +1,6 @@
 """The files of a run, and the guard against losing an earlier one."""
 
+import tempfile
 from pathlib import Path
 
 from coupled.errors import InputError
@@ -28,11 +29,16 @@ def check_folder(folder: Path, overwrite: bool) -> None:
         )
 
 
-def clear_folder(folder: Path) -> None:
-    """Make the folder, and remove an earlier run's files from it. Others are left alone."""
+def make_folder(folder: Path) -> None:
+    """Make sure now that the folder can be written to."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name in FILES:
-            (folder / name).unlink(missing_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error.strerror}.") from error
+
+
+def clear_folder(folder: Path) -> None:
+    """Remove an earlier run's files, bar the scenario, which may be the user's only copy."""
+    for name in set(FILES) - {SCENARIO}:
+        (folder / name).unlink(missing_ok=True)

@@ -8,6 +8,14 @@ OBSERVED = "observed_"
 _IN_LAMBDA = ("biomass_t", "recruits_per_kg")
 
 
+def comparable(yearly: pd.DataFrame, series: str) -> pd.DataFrame:
+    """The model's and the observed column, blank unless above 0 and for a whole year."""
+    pairs = yearly.reindex(columns=[series, OBSERVED + series])
+    if series == "catch_t":
+        pairs[series] = pairs[series].where(yearly.days_run >= 360)
+    return pairs.where(pairs > 0)
+
+
 def skill_table(yearly: pd.DataFrame, years: tuple[int, int]) -> pd.DataFrame:
     """For each stock and observed series, over those `years` in which both are above 0.
 
@@ -18,8 +26,7 @@ def skill_table(yearly: pd.DataFrame, years: tuple[int, int]) -> pd.DataFrame:
     for stock, table in yearly[yearly.year.between(*years)].groupby("stock", sort=False):
         errors = {}
         for series in (name.removeprefix(OBSERVED) for name in table if name.startswith(OBSERVED)):
-            pairs = table.reindex(columns=[series, OBSERVED + series])
-            logs = np.log(pairs[(pairs > 0).all(axis=1)].to_numpy(float))
+            logs = np.log(comparable(table, series).dropna().to_numpy(float))
             if len(logs) < 3 or logs.std(axis=0).min() < 1e-12:
                 continue
             model, observed = ((logs - logs.mean(axis=0)) / logs.std(axis=0)).T

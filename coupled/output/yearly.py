@@ -10,6 +10,8 @@ from coupled.output.skill import OBSERVED
 from coupled.output.variables import STOCK
 from coupled.physics.calendar import days_between, falls_on, format_date
 
+_WEIGHT = "weight_of_"
+
 # By stock, then series, then year.
 Observed = dict[str, dict[str, dict[int, float]]]
 
@@ -44,9 +46,10 @@ def yearly_table(
             # Fish that turn 1 at midnight on 1 January are the new year's recruits.
             row["recruits"] = float(one.recruits[years == year].sum())
             year_class = cohorts[(cohorts.stock == name) & (cohorts.year == year)]
-            if row.get("spawning_biomass_t") and row.get("days_run", 0) >= 360:
-                survivors = year_class.recruits.sum(skipna=False)
-                row["recruits_per_kg"] = survivors / (1000 * row["spawning_biomass_t"])
+            if row.get("days_run", 0) >= 360:
+                row["year_class"] = year_class.recruits.sum(skipna=False)
+                if row.get("spawning_biomass_t"):
+                    row["recruits_per_kg"] = row["year_class"] / (1000 * row["spawning_biomass_t"])
             row |= {OBSERVED + key: series.get(year) for key, series in observed[name].items()}
             rows.append(row)
     table = pd.DataFrame(rows)
@@ -84,8 +87,13 @@ def _flows(records: xr.Dataset) -> dict[str, float]:
         "deaths": float(records.deaths.sum()),
         "emigrated": float(records.emigrated.sum()),
     } | {
-        # What the stock's own parts report, as its mean over the year's records.
-        str(name): float(values.mean())
+        str(name): _yearly_mean(records, str(name))
         for name, values in records.items()
-        if name not in STOCK and not str(name).startswith("sd_") and values.count()
+        if name not in STOCK and not str(name).startswith(("sd_", _WEIGHT)) and values.count()
     }
+
+
+def _yearly_mean(records: xr.Dataset, statistic: str) -> float:
+    """Of what one of the stock's parts reports. A ratio comes with its denominator as a weight."""
+    weights = records.get(_WEIGHT + statistic, xr.ones_like(records[statistic]))
+    return float(records[statistic].weighted(weights.fillna(0)).mean())

@@ -44,13 +44,15 @@ class BoxRecord:
                 time + timedelta(days=side * time.daysinmonth / 2)
                 for time, side in ((times[0], -1), (times[-1], 1))
             )
-        elif steps and 360 <= min(steps) <= max(steps) <= 366:
+        elif steps and 360 <= min(steps) <= max(steps) <= 366 and times[0].year != times[1].year:
             times = [Date(time.year, 7, 2, calendar=time.calendar) for time in times]
             first, last = (
                 Date(year, 1, 1, calendar=first.calendar) for year in (first.year, last.year + 1)
             )
         elif whole_days and np.median(steps) == 1:
             times, last = [time + timedelta(days=0.5) for time in times], last + timedelta(days=1)
+        elif steps and np.median(steps) == 1 and first.hour == 12:
+            first, last = first - timedelta(days=0.5), last + timedelta(days=0.5)
         return cls(name, field, times, values, (first, last))
 
     def in_calendar(self, calendar: str) -> Self:

@@ -112,4 +112,15 @@ class ForcingSettings(Files, Adjustment):
         """`files` if there are any, which is what --forcing sets; else the named products."""
         if self.files:
             return [Product(**{key: getattr(self, key) for key in Files.model_fields})]
-        return list(self.products.values())
+        # What a product does not say for itself, it takes from this table.
+        shared = {key: getattr(self, key) for key in Files.model_fields}
+        return [
+            product.model_copy(
+                update={
+                    key: value
+                    for key, value in shared.items()
+                    if getattr(product, key) == Files.model_fields[key].default
+                }
+            )
+            for product in self.products.values()
+        ]

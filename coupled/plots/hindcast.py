@@ -5,13 +5,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from coupled.output.result import Result
-from coupled.output.skill import OBSERVED
+from coupled.output.skill import OBSERVED, comparable
 
 _LABELS = {
     "biomass_t": ("Biomass", "t"),
     "spawning_biomass_t": ("Spawning biomass", "t"),
     "number_from_age_1": ("Fish of age 1 and over", "number"),
-    "recruits": ("Recruits", "fish"),
+    "year_class": ("Year class at age 1", "fish"),
     "recruits_per_kg": ("Recruits per spawner", "per kg"),
     "catch_t": ("Catch", "t"),
 }
@@ -28,8 +28,7 @@ def observed_series(result: Result, stock: str) -> list[str]:
 def draw_against_observed(axes: Axes, result: Result, stock: str, series: str) -> None:
     """One series on a logarithmic axis, with its skill in the title."""
     table = result.yearly[result.yearly.stock == stock].set_index("year")
-    pairs = table.reindex(columns=[series, OBSERVED + series])
-    pairs = pairs.where(pairs > 0)
+    pairs = comparable(table, series)
     name, unit = _LABELS[series]
     axes.semilogy(pairs[OBSERVED + series], "o", color="#d55e00", markersize=4, label="observed")
     axes.semilogy(pairs[series], "k", label="model")

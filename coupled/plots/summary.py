@@ -31,7 +31,7 @@ def summary_figure(result: Result) -> Figure:
         rows += [(compared[first : first + 2] * 2)[:2] for first in range(0, len(compared), 2)]
         rows += [[f"{name} biomass"] * 2, [f"{name} growth", f"{name} ages"]]
     figure = Figure((10, 3.5 * len(rows)), layout="constrained")
-    figure.suptitle(textwrap.fill(stocks.attrs["title"], 100))
+    figure.suptitle(textwrap.fill(stocks.attrs["title"], 100), parse_math=False)
     panels = figure.subplot_mosaic(rows)
 
     years = decimal_years(stocks.time.to_numpy())

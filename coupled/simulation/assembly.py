@@ -52,6 +52,15 @@ def build_model(scenario: Scenario, own_parts: Mapping[str, Part]) -> Model:
             open_ended = (
                 isinstance(table, SizeAndGrowthSettings) and table.coefficient == "balanced"
             )
+            if (
+                isinstance(part, SizeAndGrowth)
+                and not open_ended
+                and scenario.time.step_hours != 24
+            ):
+                model.notices.append(
+                    f"First-year survival under mortality.{cause} depends strongly on the step: a "
+                    "coefficient found with daily steps does not hold here."
+                )
             if open_ended and isinstance(part, SizeAndGrowth):
                 spare = build_stock(name, scenario, clock, domain, food, own_parts)
                 with ThreadsByLoad() as threads:

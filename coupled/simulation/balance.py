@@ -16,6 +16,7 @@ from coupled.fish.gonad import Gonad
 from coupled.fish.mortality import SizeAndGrowth
 from coupled.fish.parts import Brood, Surroundings
 from coupled.fish.stock import Stock
+from coupled.fish.upkeep import Upkeep
 from coupled.npz.food import Food
 from coupled.physics.boxes import Route
 from coupled.physics.calendar import Clock, add_years, days_between
@@ -37,6 +38,8 @@ def balancing_coefficient(
             f'{key} = "balanced" needs a box or route, gonad spawning, and food that the fish do '
             "not deplete. Give it a number."
         )
+    # One egg stands for many, so it takes no chances and is never too few.
+    stock.binomial_deaths, stock.upkeep = False, Upkeep(oldest_days=stock.upkeep.oldest_days)
     months = sorted(set(gonad.settings.months))
     days = days_between(add_years(clock.start, -stock.oldest_age - 2), clock.start)
     life = replace(clock, steps=0, spin_up_steps=round(days * 86400 / clock.step_seconds))
@@ -55,7 +58,7 @@ def balancing_coefficient(
         stock.age(around)
         eggs, ids = gonad.lay(stock.schools, around), stock.schools.id
         if eggs is not None:
-            month = months.index(step.middle.month)
+            month = months.index(step.start.month)
             laid.append(
                 np.array([np.take(born_in, ids), np.full(len(ids), month), eggs, hazard[ids]])
             )

@@ -43,14 +43,14 @@ def simulate(
     overwrite: bool = False,
     progress: bool = False,
 ) -> Result:
-    """Nothing in `folder` is touched until the model has been built."""
+    """Nothing in `folder` is touched until the model has been built and spun up."""
     names.check_folder(folder, overwrite)
     observed: Observed = {
         name: {series: read_by_year(table) for series, table in stock.observed.items()}
         for name, stock in scenario.stocks.items()
     }
     model = build_model(scenario, own_parts)
-    names.clear_folder(folder)
+    names.make_folder(folder)
     for notice in model.notices:
         _log.warning(notice)
 
@@ -68,11 +68,14 @@ def simulate(
         "comment": " ".join([f"Forced by {model.forcing.name}.", *model.notices]),
     }
     steps = with_progress(model.clock) if progress else (step for step in model.clock)
+    recording = False
     try:
         with closing(steps), ThreadsByLoad() as threads:
             for step in itertools.islice(steps, model.clock.spin_up_steps):
                 threads.adjust(model.load)
                 model.advance(step)
+            names.clear_folder(folder)
+            recording = True
             with Recorder(model, scenario.output, folder, attributes) as recorder:
                 heading = "The whole scenario of this run. Running it repeats the run."
                 (folder / names.SCENARIO).write_text(scenario_text(scenario, heading), "utf-8")
@@ -81,6 +84,8 @@ def simulate(
                     model.advance(step)
                     recorder.record(step)
     except (InputError, SimulationError) as error:
+        if not recording:
+            raise
         raise type(error)(f"{error} The output until then is in {folder}.") from error
 
     cohorts = pd.concat(

@@ -11,9 +11,14 @@ from coupled.parameters import quantity, setting
 from coupled.tables.cells import Row
 from coupled.tables.table import KEYS, Table, TableFormat, plain_name
 
+# A word, the age, and any way of saying "years" or "and older".
 _AGE = re.compile(
-    r"(?:[^\W\d]*_?)(\d\d?)(?:_0)?_?(?:歳|岁|龄|yr?s?|years?)?_?(?:\+|plus|以上)?(?:歳)?"
+    r"([^\W\d]*)(\d\d?)(?:_0)?(?:_?(?:歳|岁|龄|years?|yrs?|y|\+|plus|以上|and_over|and_older))*"
 )
+_PLUS_GROUP = ("+gp", "+", "plus", "plus_group", "plusgroup")
+_YEAR = re.compile(r"\D?(\d{4})(?:\.0)?[年*]?")
+# Columns of a wide table that sum up the others.
+_SUMMARY = re.compile(r"total|sum|mean|average|f_?bar|合計|合计|計")
 
 
 class TableColumn(TableFormat):
@@ -55,7 +60,7 @@ class AtAge:
 def parse_age(cell: str) -> int | None:
     """From "3", "age 3", "F3", "6+" and the like."""
     match = _AGE.fullmatch(plain_name(cell))
-    return int(match[1]) if match and not cell.startswith("-") else None
+    return int(match[2]) if match and not cell.startswith("-") else None
 
 
 def read_by_year(spec: TableColumn) -> dict[int, float]:
@@ -110,12 +115,12 @@ def _entries(table: Table, spec: TableColumn) -> list[tuple[Row, int, int, float
 
     label = year or age or 0
     headings = {i: heading for i, heading in enumerate(table.headings) if heading and i != label}
-    years = {
-        i: int(m[1])
-        for i, name in headings.items()
-        if (m := re.fullmatch(r"\D?(\d{4})(\.0)?年?", name))
+    names = {
+        i: plain_name(name) for i, name in headings.items() if not _SUMMARY.match(plain_name(name))
     }
+    years = {i: int(match[1]) for i in names if (match := _YEAR.fullmatch(headings[i]))}
     if years:
+        _refuse_other_numbers(table, names.keys() - years.keys(), "a year")
         return [
             (row, years[column], row_age, value)
             for column in years
@@ -123,28 +128,57 @@ def _entries(table: Table, spec: TableColumn) -> list[tuple[Row, int, int, float
                 rows, _ages(table, label), table.numbers(column), strict=True
             )
         ]
-    prefix = plain_name(spec.column or "")
-    named = {i: plain_name(name) for i, name in headings.items()}
-    if prefix and any(name.startswith(prefix) for name in named.values()):
-        named = {
-            i: name.removeprefix(prefix) for i, name in named.items() if name.startswith(prefix)
-        }
-    ages = {i: parsed for i, name in named.items() if (parsed := parse_age(name)) is not None}
-    if not ages:
-        raise InputError(
-            f"{table.path} needs the columns year and age, or a column for each age or each year. "
-            f"It has: {', '.join(table.headings)}."
-        )
     row_years = table.whole_numbers(label).tolist()
     return [
-        (row, row_year, ages[column], value)
-        for column in ages
+        (row, row_year, age, value)
+        for column, age in _age_columns(table, names, spec.column).items()
         for row, row_year, value in zip(rows, row_years, table.numbers(column), strict=True)
     ]
 
 
+def _age_columns(table: Table, names: dict[int, str], wanted: str | None) -> dict[int, int]:
+    matches = {i: match for i, name in names.items() if (match := _AGE.fullmatch(name))}
+    kinds = {i: re.sub("age|at|_", "", match[1]) for i, match in matches.items()}
+    if not matches:
+        raise InputError(
+            f"{table.path} needs the columns year and age, or a column for each age or each year. "
+            f"It has: {', '.join(table.headings)}."
+        )
+    present = set(kinds.values())
+    chosen = (
+        present
+        if wanted is None or present == {""}
+        else present & {plain_name(wanted).replace("_", "")}
+    )
+    if len(chosen) != 1:
+        raise InputError(
+            f"{table.path}: set `column` to one of the kinds of value by age: "
+            f"{', '.join(sorted(present))}."
+        )
+    ages = {i: int(matches[i][2]) for i, kind in kinds.items() if kind in chosen}
+    ages |= {i: max(ages.values()) + 1 for i, name in names.items() if name in _PLUS_GROUP}
+    _refuse_other_numbers(
+        table, names.keys() - matches.keys() - ages.keys(), "an age, such as 3 or 6+"
+    )
+    return ages
+
+
+def _refuse_other_numbers(table: Table, columns: set[int], expected: str) -> None:
+    for column in sorted(columns):
+        if any(re.fullmatch(r"[\d.,eE+-]*\d", row.cells[column]) for row in table.rows):
+            raise InputError(
+                f'{table.path}: the heading "{table.headings[column]}" is not {expected}. Rename '
+                f"or remove it."
+            )
+
+
 def _ages(table: Table, column: int) -> list[int]:
     ages = [parse_age(row.cells[column]) for row in table.rows]
+    oldest = max((age for age in ages if age is not None), default=-1)
+    ages = [
+        oldest + 1 if plain_name(row.cells[column]) in _PLUS_GROUP else age
+        for row, age in zip(table.rows, ages, strict=True)
+    ]
     if None in ages:
         row = table.rows[ages.index(None)]
         raise table.error(

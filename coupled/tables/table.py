@@ -148,6 +148,11 @@ class Table:
 
     def dates(self, column: int) -> list[datetime]:
         """All read in one order of day and month."""
+        if re.search(r"\bsince\b", self.headings[column], re.IGNORECASE):
+            raise InputError(
+                f'{self.path}: "{self.headings[column]}" counts from an epoch. Write dates '
+                f"as 1998-01-15."
+            )
         orders: list[DateOrder] = ["day-first", "month-first"]
         tried = [
             [parse_date(row.cells[column], order) for row in self.rows]

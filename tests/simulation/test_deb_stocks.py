@@ -106,3 +106,12 @@ def test_the_adriatic_stocks_settle_where_expected(reference, species, fished, s
         ours = float(last.biomass.sum()) / 240e3, float(last.catch.sum()) / 20e3
     print(species, fished, ours)
     assert ours == pytest.approx((stock, catch), rel=0.1)
+
+
+def test_the_yearly_spawning_figures_do_not_depend_on_how_often_they_are_recorded():
+    columns = ["batches_per_year", "spawning_frequency", "batch_fecundity"]
+    daily, yearly = (
+        coupled.run("adriatic-sardine", years=2, settings={"output.stock_every": days}).yearly
+        for days in (1, 365)
+    )
+    np.testing.assert_allclose(daily[columns][:2], yearly[columns][:2], rtol=1e-5)

@@ -136,3 +136,13 @@ def test_imposed_recruitment_gives_the_assessments_numbers_at_age(reference):
         ]
     theirs = pd.read_csv(path).pivot(index="year", columns="age", values="N_million_vpa")
     np.testing.assert_allclose(ours, 1e6 * theirs.loc[1998:2018, :5], rtol=0.01)
+
+
+@pytest.mark.parametrize(
+    "settings", [{"time.start": "2000-01-01 12:00"}, {"stocks.mackerel.binomial_deaths": True}]
+)
+def test_the_balance_depends_neither_on_the_hour_of_the_start_nor_on_chance(settings):
+    with coupled.run(
+        "chub-mackerel", years=12, settings=settings | {"time.spin_up_years": 6}
+    ) as result:
+        assert abs(yearly_growth(result)) < 0.005

@@ -110,3 +110,12 @@ def test_every_variable_has_units_and_every_file_a_format_version(coarse_run):
     for dataset in (coarse_run.stock, coarse_run.schools, coarse_run.fields):
         assert dataset.attrs["format_version"] == 1
         assert all("units" in dataset[name].attrs for name in dataset.data_vars if name != "time")
+
+
+def test_a_failed_spin_up_leaves_the_earlier_run_whole(tmp_path):
+    short_run(tmp_path)
+    before = sorted(tmp_path.iterdir())
+    broken = {"time.spin_up_years": 1, "food.reactions.PS.max_growth": 1e30}
+    with pytest.raises(coupled.SimulationError):
+        coupled.run(tmp_path / "scenario.toml", tmp_path, settings=broken, overwrite=True)
+    assert sorted(tmp_path.iterdir()) == before

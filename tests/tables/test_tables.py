@@ -128,3 +128,33 @@ def test_what_is_wrong_or_ambiguous_is_named_with_file_and_row(file, tmp_path, t
 def test_a_missing_or_repeated_year_is_refused(file, text, message):
     with pytest.raises(InputError, match=message):
         read_at_age(TableColumn(file=file(text)))
+
+
+@pytest.mark.parametrize("heading", ["+gp", "2+ yr", "age 2 and over"])
+def test_a_plus_group_is_never_dropped(file, heading):
+    assert_is_the_sample(file(WIDE.replace("2+", heading)))
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [("0,1,2-6", 'heading "2-6" is not an age'), ("N0,N1,N2", "kinds of value by age: n")],
+)
+def test_a_wide_column_that_is_not_understood_is_refused(file, header, message):
+    with pytest.raises(InputError, match=message):
+        read_at_age(TableColumn(file=file(WIDE.replace("0,1,2+", header)), column="F"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "field", "value"),
+    [
+        ("food (kJ/d)", "food_supply", 2000),
+        ("SST [deg C]", "temperature", 2),
+        ("chl (ug/L)", "chlorophyll", 2),
+        ("SST (℃)", "temperature", 2),
+    ],
+)
+def test_a_unit_in_a_heading_is_honoured(file, tmp_path, heading, field, value):
+    file(f"date,{heading}\n1998-01,2\n1998-02,2")
+    assert read_box_table(tmp_path / "t.csv", Product(), ["box"], {field})[
+        0
+    ].values == pytest.approx(value)

@@ -15,6 +15,14 @@ from coupled.fish.schools import Schools
 from coupled.parameters import Parameters, quantity, setting
 from coupled.physics.calendar import day_of_year
 
+# Units, meaning, and the units of the denominator.
+_RATIOS = {
+    "batches_per_year": ("yr-1", "batches for each adult", "d"),
+    "spawning_frequency": ("d-1", "batches for each adult able to spawn", "d"),
+    "batch_fecundity": ("1", "eggs in a batch", "1"),
+    "relative_batch_fecundity": ("g-1", "eggs in a batch for each gram of the female", "g"),
+}
+
 
 class Season(Parameters):
     """The days of the year with spawning. It may run over the new year."""
@@ -49,7 +57,7 @@ class BatchSettings(Parameters):
     coldest: float = quantity("°C", "No spawning at or below this", -5.0)
     egg_survival: float = quantity("1", "Share of the eggs that enter the model", 1.0, ge=0, le=1)
     egg_mortality: float = quantity(
-        "1/d", "Over the embryo period, for fish that begin as larvae", 0.0, ge=0
+        "1/d", "For the embryo period; taken when the eggs are laid", 0.0, ge=0
     )
     pool_days: float = quantity(
         "d", "Eggs of this long are pooled; 0: a school for each batch", 1.0, ge=0
@@ -67,16 +75,12 @@ class Batches(Spawning):
     columns = MappingProxyType({"batches": ("1", "batches spawned so far")})
     statistics = MappingProxyType(
         {
-            "batches_per_year": ("yr-1", "batches for each adult, since the last record"),
-            "spawning_frequency": (
-                "d-1",
-                "batches for each adult able to spawn, since the last record",
-            ),
-            "batch_fecundity": ("1", "eggs in a batch, since the last record"),
-            "relative_batch_fecundity": (
-                "g-1",
-                "the same for each gram of a female with her buffer",
-            ),
+            name: (units, f"{meaning}, since the last record")
+            for name, (units, meaning, _) in _RATIOS.items()
+        }
+        | {
+            f"weight_of_{name}": (units, f"what {name} is divided by")
+            for name, (*_, units) in _RATIOS.items()
         }
     )
 
@@ -109,10 +113,8 @@ class Batches(Spawning):
         adult_days, able_days, batches, eggs, grams = self._tally
         self._tally = np.zeros(5)
         ratios = ((365 * batches, adult_days), (batches, able_days), (eggs, batches), (eggs, grams))
-        return {
-            name: top / bottom if bottom else np.nan
-            for name, (top, bottom) in zip(self.statistics, ratios, strict=True)
-        }
+        values = [top / bottom if bottom else np.nan for top, bottom in ratios]
+        return dict(zip(self.statistics, values + [bottom for _, bottom in ratios], strict=True))
 
     def _lay(self, schools: Schools, around: Surroundings) -> Brood | None:
         p, deb, step, state = self._settings, self._deb, around.step, schools.state
@@ -176,6 +178,6 @@ class Batches(Spawning):
 
     def _survival(self, temperature: Floats) -> Floats | float:
         p, deb = self._settings, self._deb
-        if not (p.egg_mortality and deb.settings.begins_as == "larva"):
+        if not p.egg_mortality:
             return p.egg_survival
         return p.egg_survival * np.exp(-p.egg_mortality * deb.life.a_b / deb.warmth(temperature))

@@ -1,6 +1,7 @@
 """Forcing for boxes from a table, wide or long."""
 
 import itertools
+import re
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -142,9 +143,18 @@ def _columns(
     return found
 
 
+def _units_in(heading: str) -> str | None:
+    bracketed = re.search(r"[(\[]\s*(.+?)\s*[)\]]", heading)
+    return bracketed[1] if bracketed else None
+
+
 def _checked(table: Table, column: int, field: str, product: Product) -> Floats:
     role, heading = _ROLES[field], table.headings[column]
-    units = {str(name): unit for name, unit in product.units.items()}.get(field, role.units)
+    units = (
+        {str(name): unit for name, unit in product.units.items()}.get(field)
+        or _units_in(heading)
+        or role.units
+    )
     values = converted(
         table.numbers(column, gaps=True), units, role.units, f"{table.path}: {heading}"
     )

@@ -15,7 +15,7 @@ TIMED = ("ah", "ab", "aj", "ap", "tj", "tp", "am", "Ri")
 UNTIMED = ("Lb", "Lj", "Lp", "Li", "Wwb", "Wwj", "Wwp", "Wwi")
 _TEMPERATURE = ("temperature", "temp_C", "temp")
 # A symbol, "m" for males, and any suffix that tells repeats apart: tp_m20.
-_SYMBOL = re.compile(rf"({'|'.join(TIMED + UNTIMED)})(_?m(?![a-z]))?(?:_?\d.*|_.*)?")
+_SYMBOL = re.compile(rf"({'|'.join(TIMED + UNTIMED)})(_?m(?:ales?)?(?![a-z]))?(?:_?\d.*|_.*)?")
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ def read_datasets(settings: FitSettings) -> list[Dataset]:
     """The single values, then the series."""
     datasets = _single_values(settings.values) if settings.values else []
     datasets += [_series(name, series, settings) for name, series in settings.series.items()]
-    if not datasets:
-        raise InputError("The fit has no data: give values, series or both.")
+    if not any(dataset.weight for dataset in datasets):
+        raise InputError("The fit has no data: give values, or series with a weight above 0.")
     return datasets
 
 

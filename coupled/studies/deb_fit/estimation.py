@@ -43,6 +43,8 @@ class Fit:
     errors: pd.DataFrame
     """For each data set: its mean, the prediction's, the relative error and the squared error."""
     converged: bool = True
+    unconstrained: tuple[str, ...] = ()
+    """Free parameters on which no prediction depends."""
 
     @property
     def mre(self) -> float:
@@ -109,7 +111,26 @@ class Estimation:
             found = minimize(self._loss_at, point, method="Nelder-Mead", options=options)
             converged = loss - found.fun < 1e-4 * loss + 1e-10
             point, loss, left = found.x, found.fun, left - found.nfev
-        return replace(self._assess(self._values_at(point)), converged=converged)
+        fit = self._assess(self._values_at(point))
+        idle = [
+            name
+            for name, nudge in zip(self._settings.free, np.eye(len(point)), strict=True)
+            if self._predicts_the_same(fit, point + 0.01 * nudge)
+        ]
+        return replace(fit, converged=converged, unconstrained=tuple(idle))
+
+    def _predicts_the_same(self, fit: Fit, point: Floats) -> bool:
+        try:
+            return bool(
+                np.allclose(
+                    self._assess(self._values_at(point)).errors.predicted,
+                    fit.errors.predicted,
+                    1e-9,
+                    0,
+                )
+            )
+        except ValueError:
+            return False
 
     def _values_at(self, point: Floats) -> dict[str, float]:
         values = np.where(self._is_fraction, expit(point), np.exp(np.minimum(point, 50)))

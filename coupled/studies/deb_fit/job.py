@@ -6,6 +6,7 @@ import numpy as np
 
 from coupled.errors import InputError
 from coupled.fish.deb.files import read_species
+from coupled.output.folder import make_folder
 from coupled.plots.deb_fit import Curve, fit_figure
 from coupled.scenario.loading import find_species, load_settings
 from coupled.scenario.writing import scenario_text
@@ -30,6 +31,11 @@ def fit(path: str | Path, output: str | Path | None = None, *, overwrite: bool =
     With `output`, that folder gets the species file, the error of each data set, and a figure.
     """
     folder = None if output is None else Path(output)
+    start = find_species(load_settings(Path(path), FitSettings).species, Path(path).parent)
+    if folder and start.resolve() == (folder / SPECIES).resolve():
+        raise InputError(
+            f"The fit would replace its own start, {start}. Choose another folder with -o."
+        )
     if folder and not overwrite and any((folder / name).exists() for name in FILES):
         raise InputError(
             f"{folder} already holds a fit. Choose another folder with -o, or add --overwrite."
@@ -37,10 +43,7 @@ def fit(path: str | Path, output: str | Path | None = None, *, overwrite: bool =
     estimation = prepare(path)
     estimation.at_start()
     if folder:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"Cannot write to {folder}: {error.strerror}.") from error
+        make_folder(folder)
     found = estimation.best()
     if folder:
         levels = "".join(
@@ -49,6 +52,7 @@ def fit(path: str | Path, output: str | Path | None = None, *, overwrite: bool =
         heading = (
             f"Fitted by {Path(path).name}: MRE {found.mre:.3f}, SMSE {found.smse:.3f}.{levels}"
         )
+        heading += "".join(f"\nNo data constrain {name}." for name in found.unconstrained)
         (folder / SPECIES).write_text(scenario_text(found.species, heading), "utf-8")
         found.errors.to_csv(folder / ERRORS, index=False, float_format="%.6g")
         _draw(found, folder / FIGURE)
