@@ -39,4 +39,6 @@ def read_by_day(
                 table.rows[impossible.argmax()], f"the {what} must be from {low:g} to {high:g}."
             )
         columns[plain_name(table.headings[column])] = np.interp(days, listed[order], values[order])
+    if not columns:
+        raise InputError(f"{source} has no column of {what} beside day.")
     return columns

@@ -9,7 +9,7 @@ from coupled.arrays import Floats
 from coupled.errors import InputError
 from coupled.parameters import quantity, setting
 from coupled.tables.cells import Row
-from coupled.tables.table import KEYS, Table, TableFormat, plain_name
+from coupled.tables.table import KEYS, SUMMARY, Table, TableFormat, plain_name
 
 # A word, the age, and any way of saying "years" or "and older".
 _AGE = re.compile(
@@ -17,8 +17,6 @@ _AGE = re.compile(
 )
 _PLUS_GROUP = ("+gp", "+", "plus", "plus_group", "plusgroup")
 _YEAR = re.compile(r"\D?(\d{4})(?:\.0)?[年*]?")
-# Columns of a wide table that sum up the others.
-_SUMMARY = re.compile(r"total|sum|mean|average|f_?bar|合計|合计|計")
 
 
 class TableColumn(TableFormat):
@@ -113,10 +111,12 @@ def _entries(table: Table, spec: TableColumn) -> list[tuple[Row, int, int, float
             zip(rows, table.whole_numbers(year).tolist(), _ages(table, age), values, strict=True)
         )
 
-    label = year or age or 0
-    headings = {i: heading for i, heading in enumerate(table.headings) if heading and i != label}
+    # With no heading to go by, the labels are the first column that holds anything.
+    first = next(i for i in range(len(table.headings)) if rows[0].cells[i])
+    label = next(column for column in (year, age, first) if column is not None)
+    headings = {i: heading for i, heading in enumerate(table.headings) if i != label}
     names = {
-        i: plain_name(name) for i, name in headings.items() if not _SUMMARY.match(plain_name(name))
+        i: plain_name(name) for i, name in headings.items() if not SUMMARY.match(plain_name(name))
     }
     years = {i: int(match[1]) for i in names if (match := _YEAR.fullmatch(headings[i]))}
     if years:
@@ -165,7 +165,7 @@ def _age_columns(table: Table, names: dict[int, str], wanted: str | None) -> dic
 
 def _refuse_other_numbers(table: Table, columns: set[int], expected: str) -> None:
     for column in sorted(columns):
-        if any(re.fullmatch(r"[\d.,eE+-]*\d", row.cells[column]) for row in table.rows):
+        if table.has_numbers(column):
             raise InputError(
                 f'{table.path}: the heading "{table.headings[column]}" is not {expected}. Rename '
                 f"or remove it."

@@ -29,6 +29,11 @@ KEYS = {
 }
 
 
+_LIKE_A_NUMBER = re.compile(r"[-+]?[\d.,' ]*\d(?:[eE][-+]?\d+)?")
+# The heading of a column, or the label of a last row, that sums up the others.
+SUMMARY = re.compile(r"total|sum|mean|average|f_?bar|合計|合计|計")
+
+
 class TableFormat(Parameters):
     """What a table may leave open. Each is needed only when the reader asks for it."""
 
@@ -97,11 +102,17 @@ class Table:
         return found
 
     def value_columns(self) -> list[int]:
-        """The columns that have a heading, and are none of KEYS."""
+        """The columns that have a heading and some number, and are none of KEYS."""
         keys = {self.key(key) for key in KEYS}
         return [
-            index for index, heading in enumerate(self.headings) if heading and index not in keys
+            index
+            for index, heading in enumerate(self.headings)
+            if heading and index not in keys and self.has_numbers(index)
         ]
+
+    def has_numbers(self, column: int) -> bool:
+        """Whether any cell looks like one, unlike a column of remarks."""
+        return any(_LIKE_A_NUMBER.fullmatch(row.cells[column]) for row in self.rows)
 
     def numbers(self, column: int, gaps: bool = False) -> Floats:
         """The column's values. An empty cell is NaN if `gaps` are allowed."""
@@ -192,8 +203,10 @@ def _header_index(rows: list[Row], keys: set[str]) -> int | None:
 
 
 def _is_note(row: Row) -> bool:
-    """A line of words under the table, such as its source."""
-    words_only = not any(re.fullmatch(r"[-+\d.,eE]+", cell) for cell in row.cells)
+    """A line of words under the table, such as its source, or its totals."""
+    if SUMMARY.fullmatch(plain_name(row.cells[0])):
+        return True
+    words_only = not any(_LIKE_A_NUMBER.fullmatch(cell) for cell in row.cells)
     return (
         words_only
         and sum(map(bool, row.cells)) <= 2

@@ -32,6 +32,7 @@ def assert_is_the_sample(path, **options):
     ("text", "encoding"),
     [
         (WIDE, "utf-8-sig"),
+        (WIDE + "Total,0.3,0.6,4\n", "utf-8"),
         (WIDE.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
         ("Mortalité par pêche\n\n" + WIDE.replace(",", ";").replace(".", ","), "latin-1"),
         ("マサバ\n" + WIDE.replace("year,0,1,2+", "年,０歳,１歳,２歳以上"), "shift-jis"),
@@ -137,7 +138,11 @@ def test_a_plus_group_is_never_dropped(file, heading):
 
 @pytest.mark.parametrize(
     ("header", "message"),
-    [("0,1,2-6", 'heading "2-6" is not an age'), ("N0,N1,N2", "kinds of value by age: n")],
+    [
+        (",1,2", 'heading "" is not an age'),
+        ("0,1,2-6", 'heading "2-6" is not an age'),
+        ("N0,N1,N2", "kinds of value by age: n"),
+    ],
 )
 def test_a_wide_column_that_is_not_understood_is_refused(file, header, message):
     with pytest.raises(InputError, match=message):
