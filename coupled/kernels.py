@@ -7,20 +7,14 @@ import os
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Self, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
 from numba.extending import intrinsic
 
-# By default an idle OpenMP thread spins for 7 ms. With anything else on the machine, a step then
-# waits that long at every loop.
-if "OMP_WAIT_POLICY" not in os.environ:
-    os.environ.setdefault("GOMP_SPINCOUNT", "10000")
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_WORTH_SHARING = 1500
 _ROOT = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from (coupled[\w.]*) import ([\w, ]*)", re.MULTILINE)
 
@@ -81,24 +75,6 @@ def summing(function: Function) -> Function:
 def threaded(function: Function) -> Function:
     """Compile a function whose `prange` loop is shared among threads."""
     return _compiled(function, parallel=True)
-
-
-class ThreadsByLoad:
-    """Keeps to one thread while there is too little work to repay waking the others."""
-
-    def __enter__(self) -> Self:
-        self._allowed = self._in_use = numba.get_num_threads()
-        return self
-
-    def adjust(self, items: int) -> None:
-        """`items` is the number of cells and schools in a step."""
-        wanted = self._allowed if items > _WORTH_SHARING else 1
-        if wanted != self._in_use:
-            self._in_use = wanted
-            numba.set_num_threads(wanted)
-
-    def __exit__(self, *exception: object) -> None:
-        numba.set_num_threads(self._allowed)
 
 
 @intrinsic

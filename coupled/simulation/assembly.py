@@ -7,7 +7,6 @@ from coupled.fish.mortality import SizeAndGrowth, SizeAndGrowthSettings
 from coupled.fish.parts import Behaviour, HabitatTerm, Mortality, Physiology
 from coupled.fish.release import release
 from coupled.fish.stock import OWN_CAUSES
-from coupled.kernels import ThreadsByLoad
 from coupled.npz.food import Food
 from coupled.npz.parameters import NemuroSettings
 from coupled.npz.plankton import Plankton
@@ -24,6 +23,7 @@ from coupled.simulation.model import Model
 from coupled.simulation.release_area import in_this_sea
 from coupled.simulation.sea import build_sea
 from coupled.simulation.stocks import Part, build_stock
+from coupled.threads import one_thread
 
 
 def build_model(scenario: Scenario, own_parts: Mapping[str, Part]) -> Model:
@@ -63,8 +63,7 @@ def build_model(scenario: Scenario, own_parts: Mapping[str, Part]) -> Model:
                 )
             if open_ended and isinstance(part, SizeAndGrowth):
                 spare = build_stock(name, scenario, clock, domain, food, own_parts)
-                with ThreadsByLoad() as threads:
-                    threads.adjust(domain.size)
+                with one_thread():
                     part.coefficient = balancing_coefficient(
                         spare, cause, clock, domain, forcing, food
                     )

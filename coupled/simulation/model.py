@@ -26,11 +26,6 @@ class Model:
     solved: dict[str, float]
     """Scenario values that were left for the model to find, by dotted key."""
 
-    @property
-    def load(self) -> int:
-        """The number of cells and schools."""
-        return self.domain.size + sum(len(stock.schools) for stock in self.stocks)
-
     def surroundings(self, stock: Stock, date: Date) -> Surroundings:
         """The world at an instant between steps."""
         instant = Step(0, date, date, date, 0.0)

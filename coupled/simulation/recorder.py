@@ -43,7 +43,7 @@ class Recorder:
         if totals.regions:
             labels |= dict.fromkeys(("region", "origin"), totals.regions.names)
         columns = variables.SCHOOLS | {
-            name: variables.Variable(*described)
+            name: variables.Variable(*described, dtype="f4")
             for stock in model.stocks
             for name, described in (*stock.columns.items(), *stock.physiology.indices.items())
         }

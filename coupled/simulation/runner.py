@@ -14,7 +14,6 @@ from pathlib import Path
 import pandas as pd
 
 from coupled.errors import InputError, SimulationError
-from coupled.kernels import ThreadsByLoad
 from coupled.output import folder as names
 from coupled.output.result import Result
 from coupled.output.yearly import Observed, yearly_table
@@ -25,6 +24,7 @@ from coupled.simulation.progress import with_progress
 from coupled.simulation.recorder import Recorder
 from coupled.simulation.stocks import Part
 from coupled.tables.by_year import read_by_year
+from coupled.threads import FasterThreads
 
 _log = logging.getLogger("coupled")
 
@@ -70,9 +70,9 @@ def simulate(
     steps = with_progress(model.clock) if progress else (step for step in model.clock)
     recording = False
     try:
-        with closing(steps), ThreadsByLoad() as threads:
+        with closing(steps), FasterThreads() as threads:
             for step in itertools.islice(steps, model.clock.spin_up_steps):
-                threads.adjust(model.load)
+                threads.before_step()
                 model.advance(step)
             names.clear_folder(folder)
             recording = True
@@ -80,7 +80,7 @@ def simulate(
                 heading = "The whole scenario of this run. Running it repeats the run."
                 (folder / names.SCENARIO).write_text(scenario_text(scenario, heading), "utf-8")
                 for step in steps:
-                    threads.adjust(model.load)
+                    threads.before_step()
                     model.advance(step)
                     recorder.record(step)
     except (InputError, SimulationError) as error:

@@ -13,9 +13,9 @@ from coupled.fish.schools import Schools
 from coupled.fish.wisconsin.fb4 import Fb4Settings
 from coupled.fish.wisconsin.parameters import LengthFromWeight, WisconsinSettings
 from coupled.fish.wisconsin.physiology import Wisconsin
-from coupled.kernels import ThreadsByLoad
 from coupled.physics.calendar import Clock, Date
 from coupled.tables.by_day import Daily, read_by_day
+from coupled.threads import one_thread
 
 _GREATEST_PROPORTION = 5.0
 
@@ -86,8 +86,7 @@ def grow(
         _diet_mean(indigestible, shares, days, "indigestible share", (0, 1)),
         densities,
     )
-    with ThreadsByLoad() as threads:
-        threads.adjust(1)
+    with one_thread():
         for column, target in targets.items():
             if target is not None:
                 proportion = _fitted(fish, column, target)

@@ -20,9 +20,10 @@ This page is the output of `coupled validate`. A verdict is:
 - **not reproduced**: out of range. [Departures](departures.md) gives the reasons.
 
 Yellow Sea figures are for the last four of nine years; shares are of the biomass of age 1 and over.
-In `yellow-sea`, the swimming and every habitat term (temperature in July and from October
-to February, food, shelf, wintering, spawning-depth, home-range and spawning-grounds) are fitted
-to the migration rows.
+In `yellow-sea`, the swimming and every habitat term are fitted to the migration rows: temperature
+from October to February, food, shelf, wintering, spawning-depth, home-range, spawning-grounds and
+feeding-grounds. Its half-saturations are fitted to the weights, which with the paper's Ricker curve
+set the stock. The ages follow from the paper's mortality.
 """
 
 
