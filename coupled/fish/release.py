@@ -27,7 +27,7 @@ class Placed(Parameters):
     """Where on a grid the schools start."""
 
     area: Area | None = setting("On a grid, where; unset: everywhere", None)
-    by_habitat: bool = setting("On a grid, in proportion to their habitat instead of evenly", False)
+    by_habitat: bool = setting("On a grid, in proportion to their habitat, if they have one", False)
 
 
 class Group(Placed):
@@ -138,9 +138,7 @@ def release(key: str, group: Group | ByLength, stock: Stock, around: Surrounding
             schools.count_at_birth /= np.maximum(cause.survival_to(schools.age_days), 1e-100)
     if isinstance(domain, Grid):
         appeal = np.ones(domain.size)
-        if group.by_habitat:
-            if not stock.habitat:
-                raise InputError(f"{key}.by_habitat needs a behaviour that has a habitat.")
+        if group.by_habitat and stock.habitat:
             appeal = stock.habitat.maps(around)[stock.habitat.map_of(schools)[0]]
         _scatter(key, group.area, appeal, schools, domain, stock.chance)
     elif isinstance(domain, Route):

@@ -139,15 +139,14 @@ class Deb(Physiology):
             ]
         else:
             joules = stepping.present_assimilation(fish, warmth, satiation) * step.days
-        self._satiation, self._demand = satiation, joules / self._joules_per_gram
+        # Never quite 0, so that an egg that hatches in the step learns what share is to be had.
+        self._satiation, self._demand = satiation, joules / self._joules_per_gram + 1e-100
         return self._demand
 
     def grow(self, schools: Schools, temperature: Floats, eaten: Floats, step: Step) -> Waste:
         """Follows `demand` for the same step."""
         f = schools.state["feeding_level"]
-        f[:] = self._satiation * np.divide(
-            eaten, self._demand, out=np.ones(len(f)), where=self._demand > 0
-        )
+        f[:] = self._satiation * (eaten / self._demand)
         account = stepping.live_all(
             _fish(schools), self._warmth, f, step.days, self._constants, True
         )
