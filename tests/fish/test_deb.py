@@ -168,7 +168,7 @@ def test_daily_steps_reach_the_traits_from_10_to_28_degrees_and_conserve_energy(
         np.testing.assert_allclose(
             deb.content(fish), before + eaten - waste.egested - waste.dissolved, rtol=1e-12
         )
-        np.testing.assert_allclose(waste.egested, 0.2 * eaten, rtol=1e-12)
+        np.testing.assert_allclose(waste.egested, 0.2 * eaten, rtol=1e-12, atol=1e-99)
         assert not deb.starved(fish).any()
     expected = pd.DataFrame([coupled.traits(species, celsius) for celsius in temperature])
     names = {

@@ -16,7 +16,7 @@ from coupled.simulation.budget import Budget
 
 
 def model_after(steps, prepare=lambda model: None, **settings):
-    model = build_model(load_scenario("yellow-sea", COARSE | settings), {})
+    model = build_model(load_scenario("yellow-sea-2013", COARSE | settings), {})
     prepare(model)
     for step in itertools.islice(model.clock, steps):
         model.advance(step)
