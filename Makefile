@@ -8,8 +8,9 @@ INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/pyth
 run: .venv/installed
 	$(BIN)/coupled run yellow-sea $(ARGS)
 
+# Two processes of one thread are faster than one process of two.
 test: .venv/installed-test
-	$(BIN)/pytest $(ARGS)
+	NUMBA_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -1,7 +1,9 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+from builders import ocean_file, saved
 
 import coupled
 
@@ -115,3 +117,47 @@ def test_the_yearly_spawning_figures_do_not_depend_on_how_often_they_are_recorde
         for days in (1, 365)
     )
     np.testing.assert_allclose(daily[columns][:2], yearly[columns][:2], rtol=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_fishing_for_large_fish_makes_them_inherit_a_smaller_size(seed):
+    def outcome(**settings):
+        settings |= {"output.schools_every": 3650}
+        years = coupled.run(
+            EXAMPLES / "size-selective-fishing.toml", seed=seed, settings=settings
+        ).yearly
+        return years.mean_zoom.iloc[-2] - years.mean_zoom[1], years.biomass_t.iloc[-1]
+
+    fished, unfished = outcome(), outcome(**{"stocks.sardine.mortality.fishing.rates": [0]})
+    assert fished[0] < 0 < unfished[0]
+
+
+def test_the_adriatic_hindcast_takes_each_days_forcing_and_each_years_fishing(reference, tmp_path):
+    path = reference / "adriatic/forcing_daily_1975_2023.csv"
+    daily = pd.read_csv(path, parse_dates=["date"], index_col="date")
+    (tmp_path / "f.csv").write_text("year,0,1+\n1975,0,0\n1976,0.5,0.5\n")
+    settings = {
+        "stocks.sardine.mortality.fishing.table.file": tmp_path / "f.csv",
+        "stocks.sardine.observed": None,
+    }
+    settings |= {"time.spin_up_years": 1, "output.fields_every": 0.5, "time.step_hours": 12}
+    with coupled.run(
+        EXAMPLES / "adriatic-hindcast.toml", forcing=path, years=2, settings=settings
+    ) as result:
+        noon = result.fields.isel(time=1, box=0)
+        assert (noon.temperature, noon.food_supply) == pytest.approx(
+            (daily.thetao.iloc[0], 1.44e15 * daily.JL.iloc[0])
+        )
+        assert result.yearly.catch_t[0] == 0 < result.yearly.catch_t[1]
+
+
+def test_model_output_is_averaged_over_the_chosen_depths(tmp_path):
+    path = saved(ocean_file(range(0, 400, 10), calendar="360_day")[["thetao"]], tmp_path / "a.nc")
+    settings = {
+        "forcing.depths": [20, 40],
+        "domain.extent": dict(west=123, east=125, south=33, north=35),
+        "time.spin_up_years": 0,
+    }
+    with coupled.run("japanese-anchovy-deb", forcing=path, days=5, settings=settings) as result:
+        np.testing.assert_allclose(result.schools.temperature, 19, rtol=1e-6)

@@ -146,3 +146,21 @@ def test_the_balance_depends_neither_on_the_hour_of_the_start_nor_on_chance(sett
         "chub-mackerel", years=12, settings=settings | {"time.spin_up_years": 6}
     ) as result:
         assert abs(yearly_growth(result)) < 0.005
+
+
+def test_the_first_fish_come_from_tables_of_numbers_and_weights(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "year,age,N,g\n1998,1,5,300\n1998,2+,2,450\n1999,1,9,1\n1999,2+,9,1\n"
+    )
+    tables = {
+        "number_table": dict(file=tmp_path / "a.csv", column="N", scale=1e6),
+        "weight_table": dict(file=tmp_path / "a.csv", column="g"),
+    }
+    settings = {
+        "stocks.mackerel.release.assessment": tables,
+        "time.start": "1998-07-01",
+        "time.spin_up_years": 0,
+        f"{NATURAL}.coefficient": 8,
+    }
+    with coupled.run("chub-mackerel", days=1, settings=settings) as result:
+        np.testing.assert_allclose(result.stock.biomass[0, 0, :4], [0, 1500, 900, 0])

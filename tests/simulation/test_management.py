@@ -110,3 +110,25 @@ def test_a_verdict_follows_from_the_range_and_from_what_was_fitted():
     }
     verdicts = [check.verdict for check in checks_of("", targets, {"a": 10.4, "b": 2, "c": 2})]
     assert verdicts == ["reproduced independently", "fitted", "not reproduced"]
+
+
+class NotNorth(coupled.HabitatTerm):
+    def suitability(self, around):
+        return 1.0 * (around.domain.lat < 35)
+
+
+def test_salinity_and_a_users_term_join_the_habitat(reference):
+    path = reference / "ocean/hycom-yellow-sea-2020-06.nc"
+    salty = {"stocks.anchovy.behaviour.habitat.salty": dict(kind="salinity", low=32, edge=0.5)}
+    plain = coupled.run("yellow-sea", forcing=path, days=1).fields.isel(time=0)
+    ours = coupled.run(
+        "yellow-sea",
+        forcing=path,
+        days=1,
+        settings=salty,
+        parts={"anchovy.habitat.south": NotNorth()},
+    ).fields.isel(time=0)
+    expected = plain.fitness * (ours.lat < 35) / (1 + np.exp((32 - ours.salinity) / 0.5))
+    np.testing.assert_allclose(ours.fitness, expected, rtol=1e-4, atol=1e-30)
+    with pytest.raises(coupled.InputError, match="no salinity"):
+        coupled.run("yellow-sea", settings=salty)
