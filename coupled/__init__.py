@@ -7,7 +7,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from coupled.api import animate, inspect, new, plot, run, to_fieldset
+    from coupled.api.pictures import animate, plot
+    from coupled.api.running import run, to_fieldset
+    from coupled.api.scenarios import inspect, new
     from coupled.errors import InputError, SimulationError
     from coupled.fish.parts import (
         Behaviour,
@@ -36,6 +38,8 @@ __all__ = [
     "Surroundings",
     "Waste",
     "animate",
+    "calibrate",
+    "ensemble",
     "fit",
     "grow",
     "inspect",
@@ -43,7 +47,9 @@ __all__ = [
     "new",
     "open_run",
     "plot",
+    "report",
     "run",
+    "sensitivity",
     "to_fieldset",
     "traits",
 ]
@@ -56,8 +62,11 @@ _HOMES = (
     "fish.parts",
     "studies.single_fish",
     "studies.traits",
-    "api",
+    "api.pictures",
+    "api.running",
+    "api.scenarios",
     "studies.deb_fit.job",
+    "api.studies",
 )
 
 

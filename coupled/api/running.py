@@ -1,0 +1,62 @@
+"""Making a run, and handing it on."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from coupled.api import Location
+from coupled.api.pictures import draw_all
+from coupled.errors import InputError
+from coupled.output.result import Result, open_run
+from coupled.scenario.loading import load_scenario
+from coupled.simulation.runner import simulate, temporary_folder
+from coupled.simulation.stocks import Part
+
+
+def run(
+    scenario: Location,
+    output: Location | None = None,
+    *,
+    forcing: Location | Sequence[Location] | None = None,
+    years: int | None = None,
+    days: float | None = None,
+    seed: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    parts: Mapping[str, Part] | None = None,
+    plots: bool | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Result:
+    """Run a preset or a scenario file.
+
+    Args:
+        scenario: A preset's name, or the path of a TOML file.
+        output: The run's folder. Without one, the files last only as long as this Python process.
+        forcing: Ocean-model files to use instead of the scenario's forcing.
+        years: Length of the run.
+        days: Length of the run, instead of `years`.
+        seed: Seed of the random numbers.
+        settings: Scenario values by dotted key, such as {"domain.cells_per_degree": 18}.
+        parts: Your own parts, by "STOCK.physiology", "STOCK.behaviour", "STOCK.habitat.NAME"
+            or "STOCK.mortality.NAME".
+        plots: Whether to draw the pictures; by default, only when `output` is given.
+        overwrite: Whether to replace a run that is already in `output`.
+        progress: Whether to show a progress bar.
+    """
+    if years is not None and days is not None:
+        raise InputError("Give the run's length in years or in days, not both.")
+    options = {"forcing.files": forcing, "time.years": years, "time.days": days, "seed": seed}
+    given = {key: value for key, value in options.items() if value is not None}
+    loaded = load_scenario(scenario, {**(settings or {}), **given})
+    folder = temporary_folder() if output is None else Path(output).expanduser()
+    result = simulate(loaded, folder, parts or {}, overwrite, progress)
+    if plots or (plots is None and output is not None):
+        draw_all(folder)
+    return result
+
+
+def to_fieldset(run: Result | Location) -> Any:
+    """A grid run's currents, temperature, prey and fitness as a `parcels.FieldSet`."""
+    from coupled.output.fieldset import fieldset_of  # Parcels is slow to import
+
+    return fieldset_of((run if isinstance(run, Result) else open_run(run)).fields)

@@ -1,0 +1,48 @@
+"""The `coupled` command. Heavy modules are imported only by the command that needs them."""
+
+import logging
+import sys
+
+import typer
+
+from coupled.cli import fish, pictures, running, scenarios, studies
+from coupled.errors import InputError, SimulationError
+
+app = typer.Typer(
+    help="Ocean physics, plankton and schools of small pelagic fish in one model. "
+    "Add --debug to any command to see a traceback when it fails.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+for _group in (scenarios, running, pictures, studies, fish):
+    app.add_typer(_group.app)
+
+
+def _repeat_forcing_flag(arguments: list[str]) -> list[str]:
+    """`--forcing a b` as `--forcing a --forcing b`, since the shell expands *.nc to the former."""
+    spelled: list[str] = []
+    for argument in arguments:
+        if spelled[-2:-1] == ["--forcing"] and not argument.startswith("-"):
+            spelled.append("--forcing")
+        spelled.append(argument)
+    return spelled
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 2 after a mistake in the input, and with 1 if a run breaks down."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    logging.basicConfig(format="Note: %(message)s")
+    try:
+        app(_repeat_forcing_flag([word for word in arguments if word != "--debug"]), "coupled")
+    except Exception as error:
+        if "--debug" in arguments:
+            raise
+        expected = isinstance(error, InputError | SimulationError | OSError)
+        message = (
+            error if expected else f"{error!r}. This is a fault in coupled; --debug shows where."
+        )
+        typer.echo(f"Error: {message}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)
