@@ -17,6 +17,7 @@ _CONTENTS = {
     names.FIELDS: "the ocean, the food and the fish by place",
     names.SUMMARY: "biomass, growth and age structure",
     **dict.fromkeys(names.ANIMATIONS, "the migration"),
+    names.REPORT: "the run to explore in a browser",
 }
 
 

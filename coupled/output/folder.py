@@ -9,7 +9,8 @@ SCENARIO, STOCK, TABLE = "scenario.toml", "stock.nc", "stock.csv"
 COHORTS = "cohorts.csv"
 SCHOOLS, FIELDS = "schools.nc", "fields.nc"
 SUMMARY, ANIMATIONS = "summary.png", ("migration.mp4", "migration.gif")
-FILES = (SCENARIO, STOCK, TABLE, COHORTS, SCHOOLS, FIELDS, SUMMARY, *ANIMATIONS)
+REPORT = "report.html"
+FILES = (SCENARIO, STOCK, TABLE, COHORTS, SCHOOLS, FIELDS, SUMMARY, *ANIMATIONS, REPORT)
 
 
 def check_folder(folder: Path, overwrite: bool) -> None:

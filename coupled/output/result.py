@@ -11,6 +11,7 @@ import xarray as xr
 from coupled.errors import InputError
 from coupled.output import folder as names
 from coupled.output.skill import skill_table
+from coupled.output.text_cells import read_csv
 from coupled.output.variables import FORMAT_VERSION
 from coupled.physics.calendar import SECONDS_PER_DAY, falls_on
 
@@ -105,7 +106,7 @@ class Result:
     def _table(self, name: str) -> pd.DataFrame:
         if not (self.folder / name).exists():
             raise InputError(f"{self.folder} has no {name}: the run did not finish.")
-        return pd.read_csv(self.folder / name, dtype={"stock": str}, encoding="utf-8")
+        return read_csv(self.folder / name)
 
     def _open(self, name: str) -> xr.Dataset:
         path = self.folder / name

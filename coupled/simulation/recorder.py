@@ -23,7 +23,12 @@ class Recorder:
     """Opens the files and records the start. Leaving its `with` block always closes them."""
 
     def __init__(
-        self, model: Model, settings: OutputSettings, folder: Path, attributes: dict[str, Any]
+        self,
+        model: Model,
+        settings: OutputSettings,
+        folder: Path,
+        attributes: dict[str, Any],
+        stock_only: bool,
     ) -> None:
         self._model = model
         self._census = settings.census
@@ -64,6 +69,8 @@ class Recorder:
             "schools": (names.SCHOOLS, "obs", columns, {}),
             "fields": (names.FIELDS, "time", fields, space),
         }
+        if stock_only:
+            layouts, self._intervals = {"stock": layouts["stock"]}, {"stock": settings.stock_every}
         self._files: dict[str, GrowingFile] = {}
         with contextlib.ExitStack() as closing:
             for key, (name, along, described, fixed) in layouts.items():

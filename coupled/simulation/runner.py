@@ -16,6 +16,7 @@ import pandas as pd
 from coupled.errors import InputError, SimulationError
 from coupled.output import folder as names
 from coupled.output.result import Result
+from coupled.output.text_cells import write_csv
 from coupled.output.yearly import Observed, yearly_table
 from coupled.scenario.schema import Scenario
 from coupled.scenario.writing import scenario_text
@@ -42,8 +43,13 @@ def simulate(
     own_parts: Mapping[str, Part],
     overwrite: bool = False,
     progress: bool = False,
+    *,
+    stock_only: bool = False,
 ) -> Result:
-    """Nothing in `folder` is touched until the model has been built and spun up."""
+    """Nothing in `folder` is touched until the model has been built and spun up.
+
+    `stock_only` is for the members of a study: no schools, fields or logged notices.
+    """
     names.check_folder(folder, overwrite)
     observed: Observed = {
         name: {series: read_by_year(table) for series, table in stock.observed.items()}
@@ -51,7 +57,7 @@ def simulate(
     }
     model = build_model(scenario, own_parts)
     names.make_folder(folder)
-    for notice in model.notices:
+    for notice in () if stock_only else model.notices:
         _log.warning(notice)
 
     classes = {key: type(part).__qualname__ for key, part in own_parts.items()}
@@ -76,7 +82,7 @@ def simulate(
                 model.advance(step)
             names.clear_folder(folder)
             recording = True
-            with Recorder(model, scenario.output, folder, attributes) as recorder:
+            with Recorder(model, scenario.output, folder, attributes, stock_only) as recorder:
                 heading = "The whole scenario of this run. Running it repeats the run."
                 (folder / names.SCENARIO).write_text(scenario_text(scenario, heading), "utf-8")
                 for step in steps:
@@ -98,5 +104,5 @@ def simulate(
     with Result(folder) as result:
         yearly = yearly_table(result.stock.load(), scenario.output.census, cohorts, observed)
     for name, table in ((names.TABLE, yearly), (names.COHORTS, cohorts)):
-        table.to_csv(folder / name, index=False, float_format="%.7g")
+        write_csv(table, folder / name)
     return Result(folder)
