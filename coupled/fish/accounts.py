@@ -8,11 +8,12 @@ from coupled.arrays import Floats, Ints
 from coupled.fish.binomial import binomial
 from coupled.fish.schools import Schools
 from coupled.kernels import kernel
+from coupled.state import State, Stateful
 
 _TINY = 1e-300
 
 
-class Flow:
+class Flow(Stateful):
     """Fish that have entered or left a stock by one route."""
 
     def __init__(self, stages_and_ages: tuple[int, int]) -> None:
@@ -26,6 +27,14 @@ class Flow:
         self.content += _book(
             self.totals, schools.stage, schools.age, schools.weight, number, content
         )
+
+    def save_state(self) -> State:
+        """Its two accounts."""
+        return {"totals": self.totals, "content": self.content}
+
+    def load_state(self, state: State) -> None:
+        """See `save_state`."""
+        self.totals, self.content = state["totals"], state["content"]
 
     def take(self) -> Floats:
         """The totals, which then count from zero again."""

@@ -8,6 +8,7 @@ import pandas as pd
 from coupled.arrays import Floats, Ints
 from coupled.fish.schools import Schools
 from coupled.physics.calendar import Date
+from coupled.state import State, Stateful
 
 
 def cohort_of(date: Date) -> int:
@@ -15,7 +16,7 @@ def cohort_of(date: Date) -> int:
     return int(12 * date.year + date.month - 1)
 
 
-class Cohorts:
+class Cohorts(Stateful):
     """How many were born in each month, and how many of them reached age 1."""
 
     def __init__(self) -> None:
@@ -26,6 +27,21 @@ class Cohorts:
         """Book schools that have just reached age 1."""
         for cohort in np.unique(cohorts).tolist():
             self.recruited[cohort] += numbers[cohorts == cohort].sum()
+
+    def save_state(self) -> State:
+        """Each account as its cohorts and their numbers."""
+        accounts = {"born": self.born, "recruited": self.recruited}
+        return {
+            name: {"cohort": np.array(list(fish), np.int64), "fish": np.array(list(fish.values()))}
+            for name, fish in accounts.items()
+        }
+
+    def load_state(self, state: State) -> None:
+        """See `save_state`."""
+        self.born, self.recruited = (
+            collections.defaultdict(float, zip(one["cohort"].tolist(), one["fish"], strict=True))
+            for one in (state["born"], state["recruited"])
+        )
 
     def table(self, schools: Schools, since: Date) -> pd.DataFrame:
         """A row for each cohort. One that is still under a year old has no recruits yet."""

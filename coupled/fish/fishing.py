@@ -15,6 +15,7 @@ from coupled.fish.schools import Schools
 from coupled.parameters import NonNegative, Parameters, quantity, setting
 from coupled.physics.calendar import Clock, Date, MonthDay, days_in_year, days_since
 from coupled.physics.domain import Domain
+from coupled.state import State, load_each, save_each
 from coupled.tables.by_year import TableColumn, read_at_age
 
 _HIGHEST_F = 20  # per year; more is a catch or a number in the wrong column
@@ -130,6 +131,14 @@ class Fishing(Mortality):
         """Set the catch against the quota."""
         if self._quota:
             self._quota.count((dead * schools.weight).sum())
+
+    def save_state(self) -> State:
+        """Its quota, if it has one."""
+        return save_each({"quota": self._quota})
+
+    def load_state(self, state: State) -> None:
+        """See `save_state`."""
+        load_each({"quota": self._quota}, state)
 
     def _by_age(self, schools: Schools, around: Surroundings) -> Floats:
         step, age = around.step, schools.age

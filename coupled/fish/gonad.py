@@ -12,6 +12,7 @@ from coupled.fish.schools import Schools
 from coupled.fish.wisconsin.physiology import Wisconsin
 from coupled.parameters import Parameters, quantity, setting
 from coupled.physics.calendar import Month
+from coupled.state import State
 
 
 class GonadSettings(Parameters):
@@ -56,6 +57,14 @@ class Gonad(Spawning):
         if eggs is not None and eggs.any():
             self._nursery.add(Brood.beside(schools, np.flatnonzero(eggs), eggs[eggs > 0]))
         return self._nursery.release(around) if step.end.month != step.start.month else None
+
+    def save_state(self) -> State:
+        """The month's eggs so far."""
+        return {"nursery": self._nursery.save_state()}
+
+    def load_state(self, state: State) -> None:
+        """See `save_state`."""
+        self._nursery.load_state(state["nursery"])
 
     def lay(self, schools: Schools, around: Surroundings) -> Floats | None:
         """The eggs of each school in this step, which its fish pay for. None out of season."""

@@ -6,17 +6,18 @@ import numpy as np
 
 from coupled.arrays import Bools, Floats
 from coupled.errors import SimulationError
-from coupled.fish.parts import Behaviour, Surroundings
+from coupled.fish.parts import Behaviour, Mover, Surroundings
 from coupled.fish.schools import Schools
 from coupled.physics.calendar import SECONDS_PER_DAY, format_date
 from coupled.physics.domain import OUTSIDE, Grid
 from coupled.physics.drift import Drift
+from coupled.state import State, load_each, save_each
 
 # No fish swims this fast (m/s); a behaviour that says so has its units wrong.
 _FASTEST = 100.0
 
 
-class Movement:
+class Movement(Mover):
     """Moves a stock's schools over a grid. Without a behaviour they only drift."""
 
     def __init__(
@@ -39,6 +40,14 @@ class Movement:
             left = cells == OUTSIDE
             np.copyto(schools.cell, cells, where=~left)
         return left
+
+    def save_state(self) -> State:
+        """That of the behaviour."""
+        return save_each({"behaviour": self._behaviour})
+
+    def load_state(self, state: State) -> None:
+        """See `save_state`."""
+        load_each({"behaviour": self._behaviour}, state)
 
     def _swimming(
         self, schools: Schools, speed: Floats, around: Surroundings, tick: int, seconds: float

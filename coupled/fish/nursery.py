@@ -4,9 +4,10 @@ import numpy as np
 
 from coupled.fish.chance import draw_in_proportion
 from coupled.fish.parts import Brood, Surroundings
+from coupled.state import State, Stateful
 
 
-class Nursery:
+class Nursery(Stateful):
     """A pool's schools are placed where its eggs were laid, and take their parents' mean state."""
 
     def __init__(self, schools: int, weight_by_eggs: bool = False) -> None:
@@ -16,6 +17,19 @@ class Nursery:
     def add(self, brood: Brood) -> None:
         """Keep these eggs until the next release."""
         self.waiting.append(brood)
+
+    def save_state(self) -> State:
+        """The waiting eggs, as one brood."""
+        if not self.waiting:
+            return {}
+        eggs = Brood.gathered(self.waiting)
+        place = {"cell": eggs.cell, "lon": eggs.lon, "lat": eggs.lat}
+        return {"count": eggs.count, **place, "columns": eggs.state}
+
+    def load_state(self, state: State) -> None:
+        """See `save_state`."""
+        names = ("count", "cell", "lon", "lat", "columns")
+        self.waiting = [Brood(*(state[name] for name in names))] if state else []
 
     def release(self, around: Surroundings) -> Brood | None:
         """All the waiting eggs, in equal schools."""

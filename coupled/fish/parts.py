@@ -14,6 +14,7 @@ from coupled.fish.schools import Schools
 from coupled.physics.calendar import Step
 from coupled.physics.domain import Domain
 from coupled.physics.ocean import Ocean
+from coupled.state import Stateful
 
 # Columns that a part keeps in `Schools.state`, and that are saved: name to (units, meaning).
 Columns = Mapping[str, tuple[str, str]]
@@ -39,7 +40,7 @@ class Waste(NamedTuple):
     """Excreted, or burnt in respiration and digestion."""
 
 
-class Reporter:
+class Reporter(Stateful):
     """What a part adds to the output."""
 
     columns: Columns = MappingProxyType({})
@@ -101,7 +102,7 @@ class Physiology(Reporter, ABC):
         return schools.length / 100
 
 
-class Behaviour(ABC):
+class Behaviour(Stateful, ABC):
     """Where schools swim. The current is added, and coasts are handled, afterwards."""
 
     @abstractmethod
@@ -114,7 +115,15 @@ class Behaviour(ABC):
         """
 
 
-class HabitatTerm(ABC):
+class Mover(Stateful, ABC):
+    """Whatever takes schools from cell to cell."""
+
+    @abstractmethod
+    def move(self, schools: Schools, speed: Floats, around: Surroundings) -> Bools:
+        """Move the schools through one step, and say which left the domain."""
+
+
+class HabitatTerm(Stateful, ABC):
     """One factor in how good a cell is for a fish."""
 
     @abstractmethod
@@ -122,14 +131,14 @@ class HabitatTerm(ABC):
         """A value from 0 to 1 for each cell."""
 
 
-class Mortality(ABC):
+class Mortality(Stateful, ABC):
     """One cause of death."""
 
     @abstractmethod
     def rate(self, schools: Schools, around: Surroundings) -> Floats:
         """Instantaneous mortality of each school, per day."""
 
-    def note_deaths(self, schools: Schools, dead: Floats) -> None:  # noqa: B027
+    def note_deaths(self, schools: Schools, dead: Floats) -> None:
         """Hear how many fish of each school this cause took in the step."""
 
 

@@ -9,6 +9,7 @@ from coupled.parameters import Parameters, setting
 from coupled.physics.areas import Area
 from coupled.physics.calendar import Date, MonthDay
 from coupled.physics.domain import Domain
+from coupled.state import State, Stateful
 
 _TONNES_PER_GRAM = 1e-6
 
@@ -62,7 +63,7 @@ def _cells(key: str, window: Window, domain: Domain) -> Bools:
     return inside
 
 
-class Quota:
+class Quota(Stateful):
     """Fishing goes on at its own F until the year's catch reaches the quota."""
 
     def __init__(self, tonnes: float) -> None:
@@ -76,6 +77,14 @@ class Quota:
         # Slightly more than will be caught, so the quota is approached and never passed.
         at_most = (rate * schools.biomass).sum() * days * _TONNES_PER_GRAM
         return rate if at_most <= self._left else rate * (self._left / at_most)
+
+    def save_state(self) -> State:
+        """The fishing year, and what is left of its quota."""
+        return {"year": self._year, "tonnes_left": self._left}
+
+    def load_state(self, state: State) -> None:
+        """See `save_state`."""
+        self._year, self._left = state["year"], state["tonnes_left"]
 
     def count(self, grams: float) -> None:
         """Set a catch against the quota."""

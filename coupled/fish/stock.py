@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import InitVar, dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -13,12 +12,13 @@ from coupled.fish.chance import Chance
 from coupled.fish.cohorts import Cohorts, cohort_of
 from coupled.fish.diet import Diet
 from coupled.fish.imposed import Imposed
-from coupled.fish.parts import Brood, Mortality, Physiology, Spawning, Surroundings
+from coupled.fish.parts import Brood, Mortality, Mover, Physiology, Spawning, Surroundings
 from coupled.fish.schools import Schools
 from coupled.fish.swimming.habitat import Habitat
 from coupled.fish.upkeep import Upkeep, merged
 from coupled.kernels import kernel
 from coupled.physics.calendar import Date, Step, format_date
+from coupled.state import State, Stateful, load_each, save_each
 
 OWN_CAUSES = ("starvation", "old_age", "removal", "emigration")
 
@@ -33,15 +33,8 @@ def egg_stage(physiology: Physiology) -> int:
     return physiology.stages.index("egg") if "egg" in physiology.stages else -1
 
 
-class Mover(Protocol):
-    """Whatever takes schools from cell to cell."""
-
-    def move(self, schools: Schools, speed: Floats, around: Surroundings) -> Bools:
-        """Move the schools through one step, and say which left the domain."""
-
-
 @dataclass
-class Stock:
+class Stock(Stateful):
     """The steps of a fish's life, in the order that the time loop calls them."""
 
     name: str
@@ -196,6 +189,38 @@ class Stock:
             temperature = around.ocean.temperature[self.schools.cell]
             speed = self.physiology.swimming_speed(self.schools, temperature)
             self._remove(self.movement.move(self.schools, speed, around), "emigration")
+
+    def save_state(self) -> State:
+        """The schools, the accounts, and what each part remembers."""
+        return save_each(self._stateful()) | {
+            "schools": self.schools.columns(),
+            "next_id": self.next_id,
+            "spent": self.spent,
+            "recruits": self.recruits,
+            "caught_by_cell": self.caught_by_cell,
+            "lost": save_each(self.lost),
+            "mortality": save_each(self.mortality),
+        }
+
+    def load_state(self, state: State) -> None:
+        """See `save_state`."""
+        self.schools, self.next_id = Schools.from_columns(state["schools"]), state["next_id"]
+        self.spent, self.recruits = state["spent"], state["recruits"]
+        self.caught_by_cell = state["caught_by_cell"]
+        load_each(self.lost, state["lost"])
+        load_each(self.mortality, state["mortality"])
+        load_each(self._stateful(), state)
+
+    def _stateful(self) -> dict[str, Stateful | None]:
+        return {
+            "physiology": self.physiology,
+            "spawning": self.spawning,
+            "habitat": self.habitat,
+            "movement": self.movement,
+            "born": self.born,
+            "added": self.added,
+            "cohorts": self.cohorts,
+        }
 
     def _make_room(self, step: Step) -> None:
         most = self.upkeep.most_schools

@@ -3,12 +3,12 @@
 import numpy as np
 
 from coupled.arrays import Bools, Floats
-from coupled.fish.parts import Surroundings
+from coupled.fish.parts import Mover, Surroundings
 from coupled.fish.schools import Schools
 from coupled.physics.boxes import Route
 
 
-class Travel:
+class Travel(Mover):
     """Every school is in the box that the calendar names."""
 
     def __init__(self, route: Route) -> None:

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from coupled.arrays import Floats
 from coupled.physics.calendar import Step
 from coupled.physics.ocean import Ocean
+from coupled.state import Stateful
 
 
-class Food(ABC):
+class Food(Stateful, ABC):
     """Prey in each cell of the domain. Amounts are wet weight."""
 
     prey_names: tuple[str, ...]

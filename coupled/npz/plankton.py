@@ -17,6 +17,7 @@ from coupled.physics.calendar import Step, format_date
 from coupled.physics.domain import Domain, Grid
 from coupled.physics.ocean import Ocean
 from coupled.physics.transport import Transport
+from coupled.state import State
 
 _CARBON_MASS = 12.011  # mg/mmol
 _PREY = slice(states.ZL, states.ZP + 1)
@@ -46,7 +47,7 @@ class Plankton(Food):
         self.tracers = self._stored.T[: states.COUNT]
         """Over (tracer, cell), mmol/m3."""
         self.tracers[:] = settings.initial.as_array()[:, None]
-        self._follow(ocean)
+        self._follow(ocean.mixed_layer_depth)
         processes: tuple[str, ...] = (
             *exchange.PROCESSES,
             "rivers",
@@ -78,7 +79,7 @@ class Plankton(Food):
     def advance(self, ocean: Ocean, step: Step) -> None:
         """Follow the mixed layer, take in nutrients, react, and move with the water."""
         geometry = (self._domain.area, self._domain.sea_floor_depth, self._layer)
-        self._follow(ocean)
+        self._follow(ocean.mixed_layer_depth)
         booked, finite = advance_columns(
             self._stored,
             self._conditions(ocean),
@@ -138,8 +139,22 @@ class Plankton(Food):
             if has_phosphorus or index not in states.PHOSPHORUS
         }
 
-    def _follow(self, ocean: Ocean) -> None:
-        self._layer = ocean.mixed_layer_depth
+    def save_state(self) -> State:
+        """The tracers by name, the layer that they fill, and the accounts."""
+        return {
+            "tracers": dict(zip(states.NAMES, self.tracers, strict=True)),
+            "mixed_layer_depth": self._layer,
+            "gains": self.gains,
+        }
+
+    def load_state(self, state: State) -> None:
+        """See `save_state`."""
+        self.tracers[:] = [state["tracers"][name] for name in states.NAMES]
+        self._follow(state["mixed_layer_depth"])
+        self.gains = {process: state["gains"][process] for process in self.gains}
+
+    def _follow(self, layer: Floats) -> None:
+        self._layer = layer
         self._volume = self._domain.area * self._layer
         self._grams = self._settings.wet_weight * self._volume  # of prey, at 1 mmol/m3
 

@@ -9,6 +9,7 @@ from coupled.npz.food import Food
 from coupled.parameters import NonNegative, Parameters, quantity, setting
 from coupled.physics.calendar import Step
 from coupled.physics.ocean import Ocean
+from coupled.state import State
 
 
 class PrescribedSettings(Parameters):
@@ -81,6 +82,14 @@ class Prescribed(Unlimited):
     def fields(self, ocean: Ocean) -> dict[str, Floats]:
         """The prey."""
         return {"prey": self._prey_in(ocean).sum(axis=0)}
+
+    def save_state(self) -> State:
+        """The prey of the last step, which a record's habitat is made from."""
+        return {"prey": self._prey}
+
+    def load_state(self, state: State) -> None:
+        """See `save_state`."""
+        self._prey = state["prey"]
 
     def _prey_in(self, ocean: Ocean) -> Floats:
         return np.asarray(self._factors * np.maximum(getattr(ocean, self._source), 0))

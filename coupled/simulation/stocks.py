@@ -23,10 +23,18 @@ from coupled.fish.mortality import (
     SizeAndGrowthSettings,
 )
 from coupled.fish.movement import Movement
-from coupled.fish.parts import Behaviour, HabitatTerm, Mortality, NoSpawning, Physiology, Spawning
+from coupled.fish.parts import (
+    Behaviour,
+    HabitatTerm,
+    Mortality,
+    Mover,
+    NoSpawning,
+    Physiology,
+    Spawning,
+)
 from coupled.fish.ricker import Ricker, RickerSettings
 from coupled.fish.settings import MortalitySettings, StockSettings
-from coupled.fish.stock import Mover, Stock, egg_stage
+from coupled.fish.stock import Stock, egg_stage
 from coupled.fish.swimming.fitness import FitnessSettings, FitnessSwimming
 from coupled.fish.swimming.habitat import Habitat
 from coupled.fish.swimming.seeking import Seeking

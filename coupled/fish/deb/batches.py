@@ -14,6 +14,7 @@ from coupled.fish.parts import Brood, Spawning, Surroundings
 from coupled.fish.schools import Schools
 from coupled.parameters import Parameters, quantity, setting
 from coupled.physics.calendar import day_of_year
+from coupled.state import State
 
 # Units, meaning, and the units of the denominator.
 _RATIOS = {
@@ -115,6 +116,15 @@ class Batches(Spawning):
         ratios = ((365 * batches, adult_days), (batches, able_days), (eggs, batches), (eggs, grams))
         values = [top / bottom if bottom else np.nan for top, bottom in ratios]
         return dict(zip(self.statistics, values + [bottom for _, bottom in ratios], strict=True))
+
+    def save_state(self) -> State:
+        """The pool's eggs so far, and the sums behind the statistics."""
+        return {"nursery": self._nursery.save_state(), "tally": self._tally}
+
+    def load_state(self, state: State) -> None:
+        """See `save_state`."""
+        self._nursery.load_state(state["nursery"])
+        self._tally = state["tally"]
 
     def _lay(self, schools: Schools, around: Surroundings) -> Brood | None:
         p, deb, step, state = self._settings, self._deb, around.step, schools.state

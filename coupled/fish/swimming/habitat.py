@@ -13,9 +13,10 @@ from coupled.fish.schools import Schools
 from coupled.fish.swimming import terms
 from coupled.physics.calendar import format_date
 from coupled.physics.domain import Domain
+from coupled.state import State, Stateful, load_each, save_each
 
 
-class Habitat:
+class Habitat(Stateful):
     """One map for each kind of fish that the terms tell apart."""
 
     def __init__(
@@ -82,6 +83,14 @@ class Habitat:
             for name in filter(values.__contains__, names):
                 product *= values[name][group] if self._terms[name] is None else values[name]
         return maps
+
+    def save_state(self) -> State:
+        """That of each term."""
+        return save_each(self._terms)
+
+    def load_state(self, state: State) -> None:
+        """See `save_state`."""
+        load_each(self._terms, state)
 
     def _value(self, name: str, around: Surroundings) -> Floats:
         term = self._terms[name]

@@ -16,6 +16,7 @@ from coupled.fish.swimming.terms import Term
 from coupled.kernels import kernel, prange, threaded
 from coupled.parameters import Parameters, quantity, setting
 from coupled.physics.domain import Grid
+from coupled.state import State
 
 
 class SeekingSettings(Parameters):
@@ -67,6 +68,15 @@ class Seeking(Behaviour):
         return _velocities(
             (schools.id, schools.cell, self._map, speed), self._travel, wander, key, tick
         )
+
+    def save_state(self) -> State:
+        """What was last sensed, which holds until the next look."""
+        return {} if self._sensed is None else {"period": self._sensed, "travel": self._travel}
+
+    def load_state(self, state: State) -> None:
+        """See `save_state`."""
+        if state:
+            self._sensed, self._travel = state["period"], state["travel"]
 
 
 @kernel
