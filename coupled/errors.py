@@ -7,3 +7,12 @@ class InputError(ValueError):
 
 class SimulationError(RuntimeError):
     """A run that went wrong after it began. What it wrote until then stays readable."""
+
+
+def refuse_newer(name: object, version: object, newest: int) -> None:
+    """Stop at a file whose format is of a later release."""
+    if isinstance(version, int) and version > newest:
+        raise InputError(
+            f"{name} has format_version {version}, and this release reads up to {newest}. "
+            "Upgrade coupled."
+        )

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from coupled.errors import InputError
+from coupled.limits import MOST_TABLE_BYTES
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _MARKS = [
@@ -18,17 +19,26 @@ _MARKS = [
 _WESTERN, _EAST_ASIAN = ["cp1252", "latin-1"], ["cp932", "gb18030"]
 
 
-def read_bytes(path: Path) -> bytes:
-    """The file's contents."""
+def read_bytes(path: Path, most: int = MOST_TABLE_BYTES) -> bytes:
+    """The file's contents, unless there are more than `most` bytes of them."""
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            contents = None if path.stat().st_size > most else file.read(most + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from error
+    except ValueError as error:
+        raise InputError(f"{str(path)!r} cannot be the name of a file.") from error
+    if contents is None or len(contents) > most:
+        raise InputError(
+            f"{path} is larger than {most / 1e6:g} MB, the limit for such a file. Check that it is "
+            "the right one; NetCDF forcing, which may be of any size, goes after --forcing."
+        )
+    return contents
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most: int = MOST_TABLE_BYTES) -> str:
     """The likeliest reading of a file."""
-    return readings(read_bytes(path))[0]
+    return readings(read_bytes(path, most))[0]
 
 
 def readings(raw: bytes) -> list[str]:

@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import ValidationError
 
-from coupled.errors import InputError
+from coupled.errors import InputError, refuse_newer
+from coupled.limits import MOST_SETTINGS_BYTES
 from coupled.parameters import Parameters
 from coupled.scenario.messages import explain
 from coupled.scenario.schema import FORMAT_VERSION, Scenario
@@ -24,7 +25,7 @@ _PRESETS = Path(__file__).parents[1] / "presets"
 _PARTS = _PRESETS / "parts"
 
 # Keys whose values name files, which are then relative to the scenario file.
-_PATH_KEYS = ("files", "file", "species_file")
+PATH_KEYS = ("files", "file", "species_file")
 _EDGES = {"west", "east", "south", "north"}
 # Setting one key of a set drops the others that the table inherited.
 _ALTERNATIVES = [({"years"}, {"days"}), ({"corners"}, _EDGES), ({"file"}, _EDGES | {"corners"})]
@@ -35,24 +36,32 @@ _UNSET = "unset"
 def list_presets() -> dict[str, str]:
     """Each preset's name and its one-line description."""
     paths = sorted(_PRESETS.glob("*.toml"), key=lambda path: path.stem)
-    return {path.stem: _parse(path)["description"] for path in paths}
+    return {path.stem: read_toml(path)["description"] for path in paths}
 
 
-def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """The scenario in a preset or file, with `overrides` by dotted key."""
-    path = _find(str(source), Path(), _PRESETS)
-    table = _merge({}, _parse(path), path.parent, (path.resolve(),), _PRESETS)
-    for key, value in (overrides or {}).items():
+def load_scenario(
+    source: str | Path, overrides: Mapping[str, Any] | None = None, folder: Path = Path()
+) -> Scenario:
+    """The scenario in a preset, or a file relative to `folder`, with `overrides` by dotted key."""
+    path = _find(str(source), folder, _PRESETS)
+    table = _merge({}, read_toml(path), path.parent, (path.resolve(),), _PRESETS)
+    return _checked(table, overrides or {}, str(source), Path())
+
+
+def changed_scenario(
+    scenario: Scenario, overrides: Mapping[str, Any], source: str, folder: Path = Path()
+) -> Scenario:
+    """`scenario` with `overrides` by dotted key, whose paths are relative to `folder`."""
+    return _checked(scenario.model_dump(), overrides, source, folder)
+
+
+def _checked(table: Table, overrides: Mapping[str, Any], source: str, folder: Path) -> Scenario:
+    for key, value in overrides.items():
         nested = _plain(value)
         for name in reversed(key.split(".")):
             nested = {name.strip(): nested}
-        table = _merge(table, nested, Path(), (), _PRESETS)
-    version = table.get("format_version", FORMAT_VERSION)
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise InputError(
-            f"{source} has format_version {version}, and this release reads up to "
-            f"{FORMAT_VERSION}. Upgrade coupled."
-        )
+        table = _merge(table, nested, folder, (), _PRESETS)
+    refuse_newer(source, table.get("format_version"), FORMAT_VERSION)
     try:
         return Scenario.model_validate(table)
     except ValidationError as error:
@@ -63,7 +72,7 @@ def load_settings(path: Path, model: type[Settings]) -> Settings:
     """Any other TOML file of settings, with the same paths and messages as a scenario."""
     try:
         return model.model_validate(
-            _merge({}, _parse(path), path.parent, (path.resolve(),), _PARTS)
+            _merge({}, read_toml(path), path.parent, (path.resolve(),), _PARTS)
         )
     except ValidationError as error:
         raise InputError(f"{path}: {explain(error, model)}") from error
@@ -71,7 +80,7 @@ def load_settings(path: Path, model: type[Settings]) -> Settings:
 
 def find_species(name: str | Path, folder: Path = Path()) -> Path:
     """The file of a built-in DEB species, or the user's own."""
-    known = {path.stem: path for path in sorted(_PARTS.glob("*.toml")) if "T_A" in _parse(path)}
+    known = {path.stem: path for path in sorted(_PARTS.glob("*.toml")) if "T_A" in read_toml(path)}
     if built_in := known.get(re.sub("[ _]", "-", str(name).lower())):
         return built_in
     if not (folder / name).is_file():
@@ -106,8 +115,9 @@ def _find(name: str, folder: Path, built_in: Path) -> Path:
     raise InputError(f'"{name}" is neither a preset nor a file. {hint}')
 
 
-def _parse(path: Path) -> Table:
-    text = read_text(path)
+def read_toml(path: Path) -> Table:
+    """A file of settings as it stands, with dates as text."""
+    text = read_text(path, MOST_SETTINGS_BYTES)
     if "\0" in text:
         raise InputError(f"{path} is not a scenario: it is not text. Forcing goes after --forcing.")
     try:
@@ -128,7 +138,7 @@ def _merge(
         path = _find(str(changes["extends"]), folder, library)
         if path.resolve() in reading:
             raise InputError(f"{path} extends itself.")
-        base = _merge({}, _parse(path), path.parent, (*reading, path.resolve()), library)
+        base = _merge({}, read_toml(path), path.parent, (*reading, path.resolve()), library)
     elif "kind" in changes and changes["kind"] != base.get("kind", changes["kind"]):
         base = {}
     dropped = {
@@ -150,7 +160,7 @@ def _merge(
         elif isinstance(value, dict):
             inherited = base[key] if isinstance(base.get(key), dict) else {}
             merged[key] = _merge(inherited, value, folder, reading, _PARTS)
-        elif key in _PATH_KEYS:
+        elif key in PATH_KEYS:
             listed = [value] if key == "files" and isinstance(value, str) else value
             merged[key] = _anchored(listed, folder)
         else:
