@@ -10,13 +10,17 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
-from numba.extending import intrinsic
+
+from coupled.arrays import Floats
+from coupled.lanes import WIDTH, Lanes, as_exponent, is_single, where
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from (coupled[\w.]*) import ([\w, ]*)", re.MULTILINE)
+_CACHE_LINE = 64
 
 prange: Callable[[int], range] = numba.prange
 
@@ -64,12 +68,7 @@ def kernel(function: Function) -> Function:
 
 def formula(function: Function) -> Function:
     """Compile a small function that is folded into its callers, so their loops vectorise."""
-    return _compiled(function, forceinline=True)
-
-
-def summing(function: Function) -> Function:
-    """Compile a function whose sums may be taken several terms at a time."""
-    return _compiled(function, fastmath={"contract", "reassoc"})
+    return _compiled(function, forceinline=True, _nrt=False)
 
 
 def threaded(function: Function) -> Function:
@@ -77,33 +76,45 @@ def threaded(function: Function) -> Function:
     return _compiled(function, parallel=True)
 
 
-@intrinsic
-def _shift_into_exponent(typing_context: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        integer = context.get_value_type(numba.int64)
-        bits = builder.shl(builder.bitcast(arguments[0], integer), integer(52))
-        return builder.bitcast(bits, arguments[0].type)
-
-    return numba.float64(numba.float64), generate
+@kernel
+def lane_table(rows: int, fill: float | np.floating) -> Floats:
+    """A table WIDTH wide, in the precision of `fill`, whose rows do not straddle cache lines."""
+    padded = np.full((rows + 1) * WIDTH, fill)
+    start = np.int64(-padded.ctypes.data % np.uint64(_CACHE_LINE)) // padded.itemsize
+    return padded[start : start + rows * WIDTH].reshape(rows, WIDTH)
 
 
 _LOG2_E = math.log2(math.e)
-# ln 2 in two parts, so that a whole multiple of the first is exact.
-_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
-# Adding this rounds to a whole number and leaves it, with the exponent's bias, in the low bits.
-_ROUNDER = 1.5 * 2.0**52 + 1023
-_TAYLOR = tuple(1 / math.factorial(order) for order in range(11, -1, -1))
+
+
+def _exp_constants(mantissa: int, bias: int, largest: float, terms: int) -> tuple[Any, ...]:
+    # Adding this rounds to a whole number and leaves it, with the exponent's bias, in the low bits.
+    rounder = 1.5 * 2.0**mantissa + bias
+    # ln 2 in two parts, so that a whole multiple of the first is exact.
+    high = 0.693359375
+    low = -2.1219444005469057e-4
+    taylor = tuple(1 / math.factorial(order) for order in reversed(range(terms)))
+    return largest, rounder, high, low, taylor
+
+
+_SINGLE, _DOUBLE = _exp_constants(23, 127, 80.0, 7), _exp_constants(52, 1023, 700.0, 12)
 
 
 @formula
-def exp(x: float) -> float:
-    """e**x to 1e-14. Unlike the C library's, it is computed for several values at once."""
-    x = -700.0 if x < -700.0 else x
-    x = 700.0 if x > 700.0 else x
-    shifted = x * _LOG2_E + _ROUNDER
-    twos = shifted - _ROUNDER
-    rest = x - twos * _LN2_HIGH - twos * _LN2_LOW
-    series = 0.0
-    for coefficient in _TAYLOR:
+def exp(x: Lanes) -> Lanes:
+    """e**x of a number or of lanes: to 1e-14, or to 3e-7 in single precision."""
+    return _exp(x, _SINGLE) if is_single(x) else _exp(x, _DOUBLE)
+
+
+@formula
+def _exp(x: Lanes, constants: Any) -> Lanes:
+    largest, rounder, ln2_high, ln2_low, taylor = constants
+    x = where(x < -largest, -largest, x)
+    x = where(x > largest, largest, x)
+    shifted = x * _LOG2_E + rounder
+    twos = shifted - rounder
+    rest = x - twos * ln2_high - twos * ln2_low
+    series = taylor[0] * rest + taylor[1]
+    for coefficient in taylor[2:]:
         series = series * rest + coefficient
-    return series * _shift_into_exponent(shifted)  # type: ignore[call-arg]
+    return series * as_exponent(shifted)

@@ -5,64 +5,109 @@ import math
 import numpy as np
 
 from coupled.arrays import Floats
-from coupled.kernels import kernel, prange, threaded
+from coupled.kernels import formula, kernel, lane_table, prange, threaded
+from coupled.lanes import WIDTH, double, like, load, NUMBERS, store, transpose, where, anywhere
 from coupled.npz import states
-from coupled.npz.exchange import PROCESSES, Beyond, Geometry, exchange
-from coupled.npz.nemuro import (
-    INTAKE,
-    LANES,
-    STATE,
-    TENDENCY,
-    Conditions,
-    at,
-    load_block,
-    tendencies,
-)
-from coupled.npz.reactor import react
+from coupled.npz.exchange import PROCESSES, Beyond, exchange
+from coupled.npz.nemuro import Conditions, Rates, rates_in, tendencies
+from coupled.npz.reactor import new_bench, react
 from coupled.parameters import Record
+
+# Cells that a thread takes at a time.
+_PIECE = 64 * WIDTH
+
+# The Reactions record, and a number in the precision that the fluxes are to have.
+Reactions = tuple[Record, np.floating]
+# An array over cells for each of the `Conditions`.
+Weather = tuple[Floats, Floats, Floats, Floats, Floats]
+# Each cell's area, sea-floor depth, and mixed-layer depth a step ago.
+Basin = tuple[Floats, Floats, Floats]
 
 
 @threaded
 def advance_columns(
-    tracers: Floats,
-    conditions: Conditions,
-    geometry: Geometry,
-    beyond: Beyond,
-    reactions: Record,
-    days: float,
+    tracers: Floats, weather: Weather, basin: Basin, beyond: Beyond, reactions: Reactions, days: float
 ) -> tuple[Floats, bool]:
     """Advance `tracers` (cell, tracer) in place.
 
-    Returns the mmol gained over (block, process, tracer), and whether every value is still finite.
+    Returns the mmol gained over (piece, process, tracer), and whether every value is still finite.
     """
-    # Booked by block, so the sums do not depend on the number of threads.
-    booked = np.empty((math.ceil(len(tracers) / LANES), len(PROCESSES), states.COUNT))
+    # Booked by fixed pieces, so the sums do not depend on the number of threads.
+    booked = np.empty((math.ceil(len(tracers) / _PIECE), len(PROCESSES), states.COUNT))
     broken = 0
-    for index in prange(len(booked)):
-        block = load_block(tracers, conditions, index * LANES, reactions)
-        exchange(block, geometry, beyond, days, index * LANES, booked[index])
-        react(block, reactions, days)
-        broken += _store(block, tracers, index * LANES)
+    for piece in prange(len(booked)):
+        broken += _advance_piece(tracers, weather, basin, beyond, reactions, days, piece * _PIECE, booked[piece])
     return booked, broken == 0
 
 
 @kernel
-def _store(block: Floats, tracers: Floats, first: int) -> int:
-    for lane in range(min(LANES, len(tracers) - first)):
+def _advance_piece(
+    tracers: Floats, weather: Weather, basin: Basin, beyond: Beyond, reactions: Reactions, days: float, start: int, booked: Floats
+) -> bool:
+    bench, by_lane = new_bench(reactions[1]), lane_table(booked.size, 0.0)
+    check = double(0.0)
+    for first in range(start, min(start + _PIECE, len(tracers)), WIDTH):
+        cells = min(WIDTH, len(tracers) - first)
+        _take(tracers, first, bench.state)
+        area = where(load(NUMBERS, 0) < cells, load(basin[0], first), 0.0)  # spare lanes book nothing
+        geometry = (area, load(basin[1], first), load(basin[2], first), load(weather[3], first))
+        exchange(bench.state, geometry, beyond, days, by_lane)
+        react(bench, _rates(weather, first, reactions), reactions[0][0], days)
         for tracer in range(states.COUNT):
-            tracers[np.uint64(first + lane), tracer] = block[at(STATE + tracer, lane)]
-    broken = 0
-    for index in range(at(states.COUNT, 0)):
-        broken += not block[index] < math.inf
-    return broken
+            check += 0 * load(bench.state, tracer)
+        _put_back(bench.state, tracers, first)
+    for row in range(booked.size):
+        booked[row // states.COUNT, row % states.COUNT] = by_lane[row].sum()
+    return anywhere(~(check == 0))
 
 
-def rates(tracers: Floats, conditions: Conditions, reactions: Record) -> tuple[Floats, Floats]:
-    """Tendency over (tracer, cell) and net intake over (plankton, cell), in mmol/m3/d."""
-    blocks = []
-    for first in range(0, len(tracers), LANES):
-        block = load_block(tracers, conditions, first, reactions)
-        tendencies(block, reactions)
-        blocks.append(block.reshape(-1, LANES)[TENDENCY : INTAKE + len(states.PLANKTON)])
-    rows = np.concatenate(blocks, axis=1)[:, : len(tracers)]
-    return rows[: states.COUNT], rows[states.COUNT :]
+@formula
+def _take(tracers: Floats, first: int, state: Floats) -> None:
+    """The cells from `first`, over (tracer, lane). Spare lanes repeat the first."""
+    if first + WIDTH <= len(tracers):
+        transpose(tracers, first, state, 0)
+    else:
+        for lane in range(WIDTH):
+            for tracer in range(WIDTH):
+                state[tracer, lane] = tracers[first + lane if first + lane < len(tracers) else first, tracer]
+
+
+@formula
+def _put_back(state: Floats, tracers: Floats, first: int) -> None:
+    if first + WIDTH <= len(tracers):
+        transpose(state, 0, tracers, first)
+    else:
+        for cell in range(first, len(tracers)):
+            for tracer in range(WIDTH):
+                tracers[cell, tracer] = state[tracer, cell - first]
+
+
+@formula
+def _rates(weather: Weather, first: int, reactions: Reactions) -> Rates:
+    record, precision = reactions
+    temperature, light, daylight, layer, suspended_matter = weather
+    conditions = Conditions(
+        like(load(temperature, first), precision),
+        like(load(light, first), precision),
+        like(load(daylight, first), precision),
+        like(load(layer, first), precision),
+        like(load(suspended_matter, first), precision),
+    )
+    return rates_in(conditions, record[0])
+
+
+@kernel
+def present_rates(tracers: Floats, weather: Weather, reactions: Reactions) -> Floats:
+    """Over (row, cell), mmol/m3/d: each tracer's tendency, then the intake of plants and of prey."""
+    rows, bench = np.empty((states.COUNT + 2, len(tracers))), new_bench(reactions[1])
+    for first in range(0, len(tracers), WIDTH):
+        _take(tracers, first, bench.state)
+        for tracer in range(states.COUNT):
+            store(bench.trial, tracer, load(bench.state, tracer))
+        rates = _rates(weather, first, reactions)
+        plants, prey = tendencies(bench.trial, rates, reactions[0][0], bench.first_slope)
+        for tracer in range(states.COUNT):
+            store(rows[tracer], first, load(bench.first_slope, tracer))
+        store(rows[-2], first, plants)
+        store(rows[-1], first, prey)
+    return rows

@@ -133,6 +133,9 @@ class Reactions(Parameters):
     tolerance: float = quantity(
         "1", "Largest relative error estimate of a sub-step", 0.05, ge=1e-9, le=0.1
     )
+    precision: Literal["single", "double"] = setting(
+        "Of the fluxes. The tracers are always double, so the budgets close either way", "single"
+    )
     attenuation: Attenuation
     PS: Phytoplankton
     PL: Phytoplankton

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from coupled.arrays import Floats, aligned_zeros
+from coupled.arrays import Floats
 from coupled.errors import SimulationError
-from coupled.kernels import kernel
+from coupled.kernels import kernel, lane_table
+from coupled.lanes import WIDTH
 from coupled.npz import exchange, states
-from coupled.npz.column import advance_columns, rates
+from coupled.npz.column import Weather, advance_columns, present_rates
 from coupled.npz.food import Food
-from coupled.npz.nemuro import Conditions
 from coupled.npz.parameters import Concentrations, NemuroSettings
 from coupled.npz.rivers import Rivers
 from coupled.physics.calendar import Step, format_date
@@ -31,7 +31,8 @@ class Plankton(Food):
     def __init__(self, settings: NemuroSettings, domain: Domain, ocean: Ocean) -> None:
         self._settings = settings
         self._domain = domain
-        self._reactions = settings.reactions.as_record()
+        precision = np.float32(0) if settings.reactions.precision == "single" else np.float64(0)
+        self._reactions = (settings.reactions.as_record(), precision)
         air = Concentrations(**dict(settings.air)).as_array()
         self._beyond = (settings.deep.as_record(), settings.deep.concentration.as_array(), air)
         self._rivers = Rivers(settings.rivers, settings.river_factor, domain)
@@ -41,9 +42,9 @@ class Plankton(Food):
             if isinstance(domain, Grid) and domain.size > 1
             else None
         )
-        self._outside = np.zeros(states.WIDTH)
+        self._outside = np.zeros(WIDTH)
         self._outside[: states.COUNT] = (settings.boundary or settings.initial).as_array()
-        self._stored = aligned_zeros(domain.size, states.WIDTH)
+        self._stored = lane_table(domain.size, 0.0)
         self.tracers = self._stored.T[: states.COUNT]
         """Over (tracer, cell), mmol/m3."""
         self.tracers[:] = settings.initial.as_array()[:, None]
@@ -93,9 +94,9 @@ class Plankton(Food):
         gains = [*booked.sum(axis=0), self._rivers.advance(self.tracers, self._volume, step)]
         if self._transport:
             eastward_first = step.index % 2 == 0
-            gains += self._transport.advance(
+            gains += list(self._transport.advance(
                 self._stored, self._outside, ocean, step.days, eastward_first
-            )
+            ))
         for total, gain in zip(self.gains.values(), gains, strict=False):
             total += gain[: states.COUNT]
 
@@ -124,15 +125,15 @@ class Plankton(Food):
     def fields(self, ocean: Ocean) -> dict[str, Floats]:
         """The tracers, chlorophyll, prey, and production at this instant."""
         settings, tracers = self._settings, self.tracers
-        _, intake = rates(self._stored, self._conditions(ocean), self._reactions)
+        plant_intake, prey_intake = present_rates(self._stored, self._conditions(ocean), self._reactions)[-2:]
         plants = [states.PS, states.PL]
         carbon = settings.carbon * _CARBON_MASS * self._layer
         has_phosphorus = "phosphorus" in self.composition
         return {
             "chlorophyll": settings.chlorophyll * tracers[plants].sum(axis=0),
-            "primary_production": carbon * intake[plants].sum(axis=0),
+            "primary_production": carbon * plant_intake,
             "prey": self.prey().sum(axis=0),
-            "prey_production": settings.wet_weight * intake[_PREY].sum(axis=0),
+            "prey_production": settings.wet_weight * prey_intake,
         } | {
             name: tracers[index]
             for index, name in enumerate(states.NAMES)
@@ -158,7 +159,7 @@ class Plankton(Food):
         self._volume = self._domain.area * self._layer
         self._grams = self._settings.wet_weight * self._volume  # of prey, at 1 mmol/m3
 
-    def _conditions(self, ocean: Ocean) -> Conditions:
+    def _conditions(self, ocean: Ocean) -> Weather:
         daylight = ocean.daylight if self._settings.day_length else np.ones_like(ocean.daylight)
         light = self._settings.light_share * ocean.shortwave / np.maximum(daylight, 1e-6)
         return ocean.temperature, light, daylight, self._layer, ocean.suspended_matter

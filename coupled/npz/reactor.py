@@ -5,13 +5,15 @@ shorter, never clipped, so every element is conserved.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from coupled.arrays import Floats
-from coupled.kernels import formula, kernel
+from coupled.kernels import formula, kernel, lane_table
+from coupled.lanes import WIDTH, Lanes, anywhere, double, like, load, store, where
 from coupled.npz import states
-from coupled.npz.nemuro import LANES, TENDENCY, at, tendencies
+from coupled.npz.nemuro import Rates, tendencies
 from coupled.parameters import Record
 
 _LONGEST_SUBSTEP = 0.25  # d
@@ -20,71 +22,61 @@ _NEGLIGIBLE = 0.02
 # Rates that need a shorter sub-step than this (d) have run away: the cell becomes NaN.
 _SHORTEST_SUBSTEP = 1e-8
 
-# Rows of the integrator's own table.
-_START = 0
-_FIRST_SLOPE = _START + states.COUNT
-_REMAINING, _SUBSTEP, _ERROR = range(2 * states.COUNT, 2 * states.COUNT + 3)
+
+class Bench(NamedTuple):
+    """Working tables over (tracer, lane)."""
+
+    state: Floats
+    trial: Floats
+    """What the fluxes are found from, in their precision."""
+    first_slope: Floats
+    second_slope: Floats
 
 
 @kernel
-def react(block: Floats, parameters: Record, days: float) -> None:
-    """Advance the block's tracers in place."""
-    own = np.empty(at(_ERROR + 1, 0))
-    for lane in range(LANES):
-        own[at(_REMAINING, lane)] = days
-        own[at(_SUBSTEP, lane)] = days / math.ceil(days / _LONGEST_SUBSTEP)
-
-    unfinished = True
-    while unfinished:
-        tendencies(block, parameters)
-        _predict(block, own)
-        tendencies(block, parameters)
-        _correct(block, own, 1 / parameters[0].tolerance)
-        unfinished = _accept_or_retry(block, own)
+def new_bench(precision: np.floating) -> Bench:
+    """For fluxes in the precision of this number."""
+    return Bench(lane_table(WIDTH, 0.0), lane_table(WIDTH, precision), lane_table(WIDTH, 0.0), lane_table(WIDTH, 0.0))
 
 
 @formula
-def _predict(block: Floats, own: Floats) -> None:
-    for lane in range(LANES):
-        own[at(_ERROR, lane)] = 0.0
-    for row in range(states.COUNT):
-        for lane in range(LANES):
-            start, slope = block[at(row, lane)], block[at(TENDENCY + row, lane)]
-            own[at(_START + row, lane)], own[at(_FIRST_SLOPE + row, lane)] = start, slope
-            guess = start + own[at(_SUBSTEP, lane)] * slope
+def react(bench: Bench, rates: Rates, p: Record, days: float) -> None:
+    """Advance `bench.state` in place."""
+    state, trial, first, second = bench
+    remaining, substep = double(days), double(days / math.ceil(days / _LONGEST_SUBSTEP))
+    while True:
+        for row in range(states.COUNT):
+            store(trial, row, load(state, row))
+        tendencies(trial, rates, p, first)
+        for row in range(states.COUNT):
             # The guess only supplies a second slope, so clipping it loses no mass.
-            block[at(row, lane)] = 0.0 if guess < 0 else guess
+            store(trial, row, max(load(state, row) + substep * load(first, row), 0.0))
+        tendencies(trial, rates, p, second)
+        error = _correct(bench, substep, p.tolerance)
+        rejected = error > 1
+        for row in range(states.COUNT):
+            store(state, row, where(rejected, load(state, row), load(second, row)))
 
-
-@formula
-def _correct(block: Floats, own: Floats, per_tolerance: float) -> None:
-    for row in range(states.COUNT):
-        for lane in range(LANES):
-            start, half = own[at(_START + row, lane)], own[at(_SUBSTEP, lane)] / 2
-            first, second = own[at(_FIRST_SLOPE + row, lane)], block[at(TENDENCY + row, lane)]
-            result = start + half * (first + second)
-            error = abs(half * (second - first)) * per_tolerance / (start + _NEGLIGIBLE)
-            error = max(error, 4.0) if result < 0 else error
-            own[at(_ERROR, lane)] = max(own[at(_ERROR, lane)], error)
-            block[at(row, lane)] = result
-
-
-@formula
-def _accept_or_retry(block: Floats, own: Floats) -> bool:
-    for row in range(states.COUNT):
-        for lane in range(LANES):
-            start, result = own[at(_START + row, lane)], block[at(row, lane)]
-            block[at(row, lane)] = start if own[at(_ERROR, lane)] > 1 else result
-
-    unfinished = False
-    for lane in range(LANES):
-        error, substep = own[at(_ERROR, lane)], own[at(_SUBSTEP, lane)]
-        remaining = own[at(_REMAINING, lane)] - (0.0 if error > 1 else substep)
+        remaining -= where(rejected, 0.0, substep)
+        if not anywhere(remaining > 0):
+            return
         substep = min(substep * min(max(0.9 / math.sqrt(error), 0.2), 2.0), _LONGEST_SUBSTEP)
-        if error > 1 and substep < _SHORTEST_SUBSTEP:
-            block[at(0, lane)], remaining = math.nan, 0.0
-        going = remaining > 0
-        own[at(_REMAINING, lane)] = remaining
-        own[at(_SUBSTEP, lane)] = remaining / np.ceil(remaining / substep) if going else 0.0
-        unfinished |= going
-    return unfinished
+        runaway = rejected & (substep < _SHORTEST_SUBSTEP)
+        store(state, 0, where(runaway, math.nan, load(state, 0)))
+        remaining = where(runaway, 0.0, remaining)
+        substep = where(remaining > 0, remaining / math.ceil(remaining / substep), 0.0)
+
+
+@formula
+def _correct(bench: Bench, substep: Lanes, tolerance: float) -> Lanes:
+    """Put the sub-step's result in place of the second slope, and return its error over `tolerance`."""
+    state, trial, first, second = bench
+    half, example = substep * 0.5, load(trial, 0)
+    error, lowest = like(0.0, example), double(0.0)
+    for row in range(states.COUNT):
+        start, one, other = load(state, row), load(first, row), load(second, row)
+        result = start + half * (one + other)
+        error = max(error, abs(like(half * (other - one), example)) / (like(start, example) + _NEGLIGIBLE))
+        lowest = min(lowest, result)
+        store(second, row, result)
+    return max(double(error) * (1 / tolerance), where(lowest < 0, 4.0, 0.0))

@@ -7,8 +7,6 @@ NAMES = (
 )
 PS, PL, ZS, ZL, ZP, NO3, NH4, PON, DON, SIOH4, OPAL, PO4, DOP, POP = range(len(NAMES))
 COUNT = len(NAMES)
-# A cell's tracers are stored this wide, which fills whole vectors and cache lines.
-WIDTH = 16
 
 PLANKTON = (PS, PL, ZS, ZL, ZP)
 NITROGEN = (*PLANKTON, NO3, NH4, PON, DON)

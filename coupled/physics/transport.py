@@ -12,7 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from coupled.arrays import Floats, Ints
-from coupled.kernels import formula, kernel, prange, threaded
+from coupled.kernels import formula, prange, threaded
+from coupled.lanes import WIDTH, Lanes, double, load, prefetch, store
+from coupled.parameters import Record
 from coupled.physics.calendar import SECONDS_PER_DAY
 from coupled.physics.domain import LAND, Grid
 from coupled.physics.ocean import Ocean
@@ -21,11 +23,14 @@ from coupled.physics.ocean import Ocean
 _COURANT_LIMIT = 0.95
 # Cells that a thread takes at a time.
 _PIECE = 1024
+# How many cells ahead a sweep asks the memory for.
+_LOOK_AHEAD = 8
 
-# A cell's flows along one direction, m3/s.
-_CARRIED_BEHIND, _CARRIED_AHEAD, _MIXED_BEHIND, _MIXED_AHEAD = range(4)
-# What a walk along a run of cells carries with it, for each tracer.
-_BOUNDARY_GAIN, _BASE_GAIN, _FLUX_IN, _RISE = range(4)
+# A cell in a sweep, in m3 and m3/s. It is its forward face that carries and mixes.
+_FLOWS = np.dtype(
+    [(name, float) for name in ("volume", "carried", "mixed", "outflow", "divergence", "earlier")]
+)
+_BOUNDARY_GAIN, _BASE_GAIN = range(2)
 
 
 class _Direction(NamedTuple):
@@ -37,10 +42,14 @@ class _Direction(NamedTuple):
     """Where each run begins in `order`, then its length."""
     piece_starts: Ints
     """Where each group of runs begins in `run_starts`, then their number."""
-    beside: Ints
-    """Over (cell, behind or ahead): the neighbour, or the cell itself if there is none."""
     faces: Floats
-    """Over (cell, 4): the two faces' widths (0 at a coast), then these over the cell spacing."""
+    """Along `order`: the forward face's width (0 at a coast), and that over the cell spacing."""
+    entrances: Floats
+    """The same for the face behind each run."""
+    flows: Record
+    """Along `order`, for the present step."""
+    inflows: Floats
+    """What the face behind each run carries and mixes in the present step."""
 
 
 class Transport:
@@ -50,32 +59,29 @@ class Transport:
         self._area = grid.area
         self._diffusivity = diffusivity
         self._directions = (_direction(grid, north=0, east=1), _direction(grid, north=1, east=0))
-        self._flows = np.empty((2, grid.size, 4))
+        self._divergence = np.zeros(grid.size)
 
     def advance(
         self, tracers: Floats, outside: Floats, ocean: Ocean, days: float, eastward_first: bool
-    ) -> tuple[Floats, Floats]:
-        """Move `tracers` (cell, tracer) in place, with `outside` beyond the open boundaries.
+    ) -> Floats:
+        """Move `tracers` (cell, WIDTH) in place, with `outside` beyond the open boundaries.
 
         Returns each tracer's gain (concentration x m3) through the boundaries and the layer's base.
         """
-        layer, order = ocean.mixed_layer_depth, 1 if eastward_first else -1
+        order, seconds = 1 if eastward_first else -1, days * SECONDS_PER_DAY
         first, second = self._directions[::order]
-        flows, volume = self._flows, self._area * layer
-        currents = (ocean.u, ocean.v) if eastward_first else (ocean.v, ocean.u)
-        turnover = _find_flows(first, second, currents, layer, volume, self._diffusivity, flows)
-        substeps = max(1, math.ceil(turnover * days * SECONDS_PER_DAY / _COURANT_LIMIT))
-        seconds = days * SECONDS_PER_DAY / substeps
-        between = volume - seconds * (flows[0, :, _CARRIED_AHEAD] - flows[0, :, _CARRIED_BEHIND])
-
-        gains = np.zeros((2, len(outside)))
+        one, other = (ocean.u, ocean.v)[::order]
+        water = (self._area, ocean.mixed_layer_depth, self._divergence)
+        turnover = max(
+            _find_flows(first, one, water, self._diffusivity, False),
+            _find_flows(second, other, water, self._diffusivity, True),
+        )
+        substeps = max(1, math.ceil(turnover * seconds / _COURANT_LIMIT))
+        gains = np.zeros((2, WIDTH))
         for _ in range(substeps):
-            for direction, flow, volumes in (
-                (first, flows[0], (volume, between)),
-                (second, flows[1], (between, volume)),
-            ):
-                gains += _sweep(tracers, outside, direction, flow, volumes, seconds)[:, :2].sum(0)
-        return gains[_BOUNDARY_GAIN], gains[_BASE_GAIN]
+            _sweep(tracers, outside, first, seconds / substeps, False, gains)
+            _sweep(tracers, outside, second, seconds / substeps, True, gains)
+        return gains
 
 
 def _direction(grid: Grid, north: int, east: int) -> _Direction:
@@ -88,145 +94,131 @@ def _direction(grid: Grid, north: int, east: int) -> _Direction:
     edges = grid.lat[:, None] + np.array([-0.5, 0.5]) * lattice.lat_step
     width = (beside != LAND) * (lattice.cell_width(edges) if north else lattice.cell_height)
     spacing = lattice.cell_height if north else grid.cell_width[:, None]
+    faces = np.stack([width, width / spacing], axis=-1)[order]
     return _Direction(
         order,
         np.append(starts, grid.size),
         np.append(piece_starts, len(starts)),
-        np.where(beside >= 0, beside, np.arange(grid.size)[:, None]),
-        np.concatenate([width, width / spacing], axis=1),
+        faces[:, 1].copy(),
+        faces[starts, 0],
+        np.zeros(grid.size, _FLOWS),
+        np.zeros((len(starts), 2)),
     )
 
 
-@formula
-def _fill_flows(
-    direction: _Direction,
-    current: Floats,
-    layer: Floats,
-    diffusivity: float,
-    cell: int,
-    flows: Floats,
-) -> None:
-    for side in range(2):
-        other = np.uint64(direction.beside[cell, side])
-        # Harmonic, so that a thin layer beside a thick one is not flushed in an instant.
-        depth = 2 * (layer[cell] * layer[other]) / (layer[cell] + layer[other])
-        speed = (current[cell] + current[other]) / 2
-        flows[cell, _CARRIED_BEHIND + side] = depth * direction.faces[cell, side] * speed
-        flows[cell, _MIXED_BEHIND + side] = depth * direction.faces[cell, 2 + side] * diffusivity
-
-
-@formula
-def _outflow(flows: Floats, cell: int) -> float:
-    carried = max(flows[cell, _CARRIED_AHEAD], 0.0) + max(-flows[cell, _CARRIED_BEHIND], 0.0)
-    return carried + flows[cell, _MIXED_AHEAD] + flows[cell, _MIXED_BEHIND]
-
-
-@formula
-def _divergence(flows: Floats, cell: int) -> float:
-    return flows[cell, _CARRIED_AHEAD] - flows[cell, _CARRIED_BEHIND]
+# Each cell's area, mixed-layer depth, and divergence along the first direction.
+_Water = tuple[Floats, Floats, Floats]
 
 
 @threaded
 def _find_flows(
-    first: _Direction,
-    second: _Direction,
-    currents: tuple[Floats, Floats],
-    layer: Floats,
-    volume: Floats,
-    diffusivity: float,
-    flows: Floats,
+    direction: _Direction, current: Floats, water: _Water, diffusivity: float, is_second: bool
 ) -> float:
-    """Fill `flows`, and return the fastest rate (1/s) at which a sweep empties a cell."""
-    fastest, one, two = 0.0, flows[0], flows[1]
-    for cell in prange(len(layer)):
-        _fill_flows(first, currents[0], layer, diffusivity, cell, one)
-        _fill_flows(second, currents[1], layer, diffusivity, cell, two)
-        outflow = max(_outflow(one, cell), _outflow(two, cell) + _divergence(one, cell))
-        fastest = max(fastest, outflow / volume[cell])
+    """Fill the direction's flows, and return the fastest rate (1/s) at which they empty a cell."""
+    fastest = 0.0
+    for piece in prange(len(direction.piece_starts) - 1):
+        fastest = max(fastest, _piece_flows(direction, current, water, diffusivity, is_second, piece))
+    return fastest
+
+
+@formula
+def _through_face(
+    faces: Floats, face: int, cell: int, other: int, current: Floats, layer: Floats, diffusivity: float
+) -> tuple[float, float]:
+    """What it carries forward and what it mixes."""
+    # Harmonic, so that a thin layer beside a thick one is not flushed in an instant.
+    depth = 2 * (layer[cell] * layer[other]) / (layer[cell] + layer[other])
+    speed = (current[cell] + current[other]) / 2
+    return depth * faces[face, 0] * speed, depth * faces[face, 1] * diffusivity
+
+
+@formula
+def _piece_flows(
+    direction: _Direction, current: Floats, water: _Water, diffusivity: float, is_second: bool, piece: int
+) -> float:
+    order, (area, layer, first_divergence), fastest = direction.order, water, 0.0
+    for run in range(direction.piece_starts[piece], direction.piece_starts[piece + 1]):
+        start, end = direction.run_starts[run], direction.run_starts[run + 1]
+        cell = order[start]
+        behind = _through_face(direction.entrances, run, cell, cell, current, layer, diffusivity)
+        direction.inflows[run, 0], direction.inflows[run, 1] = behind
+        for k in range(start, end):
+            following, flow = order[min(k + 1, end - 1)], direction.flows[k]
+            ahead = _through_face(direction.faces, k, cell, following, current, layer, diffusivity)
+            flow.volume, flow.carried, flow.mixed = area[cell] * layer[cell], ahead[0], ahead[1]
+            flow.outflow = max(ahead[0], 0.0) + max(-behind[0], 0.0) + ahead[1] + behind[1]
+            flow.divergence = ahead[0] - behind[0]
+            if is_second:
+                flow.earlier = first_divergence[cell]
+            else:
+                flow.earlier, first_divergence[cell] = 0.0, flow.divergence
+            if flow.outflow + flow.earlier > fastest * flow.volume:
+                fastest = (flow.outflow + flow.earlier) / flow.volume
+            cell, behind = following, ahead
     return fastest
 
 
 @threaded
 def _sweep(
-    tracers: Floats,
-    outside: Floats,
-    direction: _Direction,
-    flows: Floats,
-    volumes: tuple[Floats, Floats],
-    seconds: float,
-) -> Floats:
-    """One sub-step in one direction. It starts from volumes[0] and ends by restoring volumes[1]."""
-    # Booked by fixed pieces, so the sums do not depend on the number of threads.
-    walks = np.empty((len(direction.piece_starts) - 1, 4, len(outside)))
-    for piece in prange(len(walks)):
-        _sweep_piece(tracers, outside, direction, flows, volumes, seconds, piece, walks[piece])
-    return walks
-
-
-@formula
-def _limited_slope(behind: float, ahead: float) -> float:
-    size = min(2 * min(abs(behind), abs(ahead)), abs(behind + ahead) / 2)
-    return math.copysign(size, ahead) if behind * ahead > 0 else 0.0
-
-
-@formula
-def _flux(
-    carried: float, mixed: float, behind: float, ahead: float, rises: tuple[float, float]
-) -> float:
-    upstream = behind + rises[0] if carried > 0 else ahead - rises[1]
-    return carried * upstream + mixed * (behind - ahead)
-
-
-@kernel
-def _sweep_piece(
-    tracers: Floats,
-    outside: Floats,
-    direction: _Direction,
-    flows: Floats,
-    volumes: tuple[Floats, Floats],
-    seconds: float,
-    piece: int,
-    walk: Floats,
+    tracers: Floats, outside: Floats, direction: _Direction, seconds: float, is_second: bool, gains: Floats
 ) -> None:
-    order, (volume, wanted) = direction.order, volumes
-    boundary_gain, base_gain = walk[_BOUNDARY_GAIN], walk[_BASE_GAIN]
-    flux_in, rise = walk[_FLUX_IN], walk[_RISE]
-    for t in range(len(outside)):
-        boundary_gain[t] = base_gain[t] = 0.0
-    for run in range(direction.piece_starts[piece], direction.piece_starts[piece + 1]):
-        start, last = direction.run_starts[run], direction.run_starts[run + 1] - 1
-        cell = order[start]
-        carried, mixed = (
-            seconds * flows[cell, _CARRIED_BEHIND],
-            seconds * flows[cell, _MIXED_BEHIND],
-        )
-        for t in range(len(outside)):
-            flux_in[t], rise[t] = (
-                _flux(carried, mixed, outside[t], tracers[cell, t], (0.0, 0.0)),
-                0.0,
-            )
-            boundary_gain[t] += flux_in[t]
+    """One sub-step in one direction. The second ends by restoring each cell's volume."""
+    # Booked by fixed pieces, so the sums do not depend on the number of threads.
+    booked = np.empty((2 * (len(direction.piece_starts) - 1), WIDTH))
+    for piece in prange(len(booked) // 2):
+        _sweep_piece(tracers, outside, direction, seconds, is_second, piece, booked)
+    for row in range(len(booked)):
+        for tracer in range(WIDTH):
+            gains[row % 2, tracer] += booked[row, tracer]
 
-        for k in range(start, last + 1):
-            cell, following = order[k], order[min(k + 1, last)]
-            here = tracers[cell]
-            ahead = tracers[following] if k < last else outside
-            beyond = tracers[order[k + 2]] if k + 1 < last else outside
-            # Counting the mixed water as gone keeps advection and diffusion together monotone.
-            staying = 1 - seconds * _outflow(flows, following) / volume[following]
-            reach = staying / 2 if k + 1 < last else 0.0
-            carried, mixed = (
-                seconds * flows[cell, _CARRIED_AHEAD],
-                seconds * flows[cell, _MIXED_AHEAD],
-            )
-            before = volume[cell]
-            after = before - seconds * _divergence(flows, cell)
-            per_volume, through_base = 1 / after, wanted[cell] - after
-            for t in range(len(outside)):
-                rise_ahead = reach * _limited_slope(ahead[t] - here[t], beyond[t] - ahead[t])
-                flux_out = _flux(carried, mixed, here[t], ahead[t], (rise[t], rise_ahead))
-                result = (before * here[t] + flux_in[t] - flux_out) * per_volume
-                here[t], flux_in[t], rise[t] = result, flux_out, rise_ahead
-                base_gain[t] += through_base * result
-        for t in range(len(outside)):
-            boundary_gain[t] -= flux_in[t]
+
+@formula
+def _limited_slope(behind: Lanes, ahead: Lanes) -> Lanes:
+    """Half the monotonised-central slope."""
+    mean = (behind + ahead) * 0.25
+    return max(min(min(behind, ahead), mean), 0.0) + min(max(max(behind, ahead), mean), 0.0)
+
+
+@formula
+def _flux(carried: float, mixed: float, behind: Lanes, ahead: Lanes, rises: tuple[Lanes, Lanes]) -> Lanes:
+    from_behind, from_ahead = max(carried, 0.0), min(carried, 0.0)
+    return from_behind * (behind + rises[0]) + from_ahead * (ahead - rises[1]) + mixed * (behind - ahead)
+
+
+@formula
+def _sweep_piece(
+    tracers: Floats, outside: Floats, direction: _Direction, seconds: float, is_second: bool, piece: int, booked: Floats
+) -> None:
+    order, flows, edge, flat = direction.order, direction.flows, load(outside, 0), double(0.0)
+    boundary_gain = base_gain = flat
+    for run in range(direction.piece_starts[piece], direction.piece_starts[piece + 1]):
+        start, end = direction.run_starts[run], direction.run_starts[run + 1]
+        here, rise = load(tracers, order[start]), flat
+        ahead = load(tracers, order[start + 1]) if start + 1 < end else edge
+        carried, mixed = seconds * direction.inflows[run, 0], seconds * direction.inflows[run, 1]
+        flux_in = _flux(carried, mixed, edge, here, (flat, flat))
+        boundary_gain += flux_in
+        for k in range(start, end):
+            prefetch(tracers, order[min(k + _LOOK_AHEAD, len(order) - 1)])
+            flow, beyond, rise_ahead = flows[k], edge, flat
+            if k + 2 < end:
+                beyond, following = load(tracers, order[k + 2]), flows[k + 1]
+                # Counting the mixed water as gone keeps advection and diffusion together monotone.
+                staying = 1 - seconds * following.outflow / _volume_before(following, seconds)
+                rise_ahead = staying * _limited_slope(ahead - here, beyond - ahead)
+            flux_out = _flux(seconds * flow.carried, seconds * flow.mixed, here, ahead, (rise, rise_ahead))
+            before = _volume_before(flow, seconds)
+            after = before - seconds * flow.divergence
+            result = (before * here + flux_in - flux_out) * (1 / after)
+            store(tracers, order[k], result)
+            if is_second:
+                base_gain += (flow.volume - after) * result
+            here, ahead, flux_in, rise = ahead, beyond, flux_out, rise_ahead
+        boundary_gain -= flux_in
+    store(booked, 2 * piece + _BOUNDARY_GAIN, boundary_gain)
+    store(booked, 2 * piece + _BASE_GAIN, base_gain)
+
+
+@formula
+def _volume_before(flow: Record, seconds: float) -> float:
+    return flow.volume - seconds * flow.earlier
