@@ -14,7 +14,7 @@ import numpy as np
 import platformdirs
 
 from coupled.arrays import Floats
-from coupled.lanes import WIDTH, Lanes, as_exponent, is_single, where
+from coupled.lanes import WIDTH, Lanes, as_exponent, exponent_bits, is_single, where
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -76,6 +76,12 @@ def threaded(function: Function) -> Function:
     return _compiled(function, parallel=True)
 
 
+@formula
+def blocks(values: Any, size: int = WIDTH) -> int:
+    """How many blocks of this size it takes to cover the values."""
+    return (len(values) + size - 1) // size
+
+
 @kernel
 def lane_table(rows: int, fill: float | np.floating) -> Floats:
     """A table WIDTH wide, in the precision of `fill`, whose rows do not straddle cache lines."""
@@ -114,7 +120,36 @@ def _exp(x: Lanes, constants: Any) -> Lanes:
     shifted = x * _LOG2_E + rounder
     twos = shifted - rounder
     rest = x - twos * ln2_high - twos * ln2_low
-    series = taylor[0] * rest + taylor[1]
-    for coefficient in taylor[2:]:
-        series = series * rest + coefficient
-    return series * as_exponent(shifted)
+    return _polynomial(rest, taylor) * as_exponent(shifted)
+
+
+_ATANH = tuple(2 / order for order in range(19, 0, -2))
+
+
+@formula
+def log(x: Lanes) -> Lanes:
+    """The natural logarithm of a double or of lanes of them, to 1e-15."""
+    _, rounder, ln2_high, ln2_low, _ = _DOUBLE
+    twos = exponent_bits(x * math.sqrt(2)) - 1023
+    rest = x * as_exponent(rounder - twos)
+    ratio = (rest - 1) / (rest + 1)
+    series = _polynomial(ratio * ratio, _ATANH)
+    usual = twos * ln2_high + (twos * ln2_low + ratio * series)
+    return where((x > 0) & (x < math.inf), usual, where(x == 0, -math.inf, where(x > 0, x, math.nan)))
+
+
+_FADE = tuple((-1) ** order / math.factorial(order + 1) for order in reversed(range(8)))
+
+
+@formula
+def mean_decay(x: Lanes) -> Lanes:
+    """(1 - e**-x) / x, which keeps its precision as x nears 0."""
+    return where(x < 0.05, _polynomial(x, _FADE), (1 - exp(-x)) / x)
+
+
+@formula
+def _polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
+    total = coefficients[0] * x + coefficients[1]
+    for coefficient in coefficients[2:]:
+        total = total * x + coefficient
+    return total

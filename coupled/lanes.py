@@ -122,6 +122,24 @@ _define_unary(operator.invert, lambda builder, mask: builder.xor(mask, mask.type
 _define_unary(abs, _library("fabs"))
 _define_unary(math.sqrt, _library("sqrt"))
 _define_unary(math.ceil, _library("ceil"))
+_define_unary(np.floor, _library("floor"))
+
+
+@type_callable(operator.pow)
+def _power_type(context: Any) -> Any:
+    return lambda base, power: _widest(base) if isinstance(power, types.Integer) else None
+
+
+@lower_builtin(operator.pow, _LanesType, types.Integer)
+def _power(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    base, power = values[0], builder.trunc(values[1], _INDEX)
+    return _call(builder, f"llvm.powi.{_suffix(base.type)}.i32", base.type, base, power)
+
+
+@_primitive
+def lane(typing: Any, lanes: Any, number: Any) -> Any:
+    """One of the sixteen."""
+    return lanes.element(lanes, number), lambda _, builder, __, values: builder.extract_element(*values)
 
 
 @_primitive
@@ -184,6 +202,19 @@ def as_exponent(typing: Any, value: Any) -> Any:
         return builder.bitcast(
             builder.shl(builder.bitcast(values[0], shift.type), shift), values[0].type
         )
+
+    return value(value), emit
+
+
+@_primitive
+def exponent_bits(typing: Any, value: Any) -> Any:
+    """The inverse of `as_exponent`, for positive doubles: floor(log2) + 1023."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        shift = ir.IntType(64)(52)
+        shift = _repeated(builder, shift) if _widest(value) else shift
+        bits = builder.lshr(builder.bitcast(values[0], shift.type), shift)
+        return builder.sitofp(bits, values[0].type)
 
     return value(value), emit
 
@@ -302,3 +333,43 @@ def transpose(typing: Any, source: Any, first_row: Any, target: Any, first_targe
         return context.get_dummy_value()
 
     return types.none(source, first_row, target, first_target_row), emit
+
+
+def _gathered(context: Any, builder: Any, kinds: Any, values: Any, run: int) -> list[Any]:
+    array = context.make_array(kinds[0])(context, builder, values[0])
+    indices = builder.fptosi(values[1], ir.VectorType(_INDEX, WIDTH))
+    stored = ir.VectorType(context.get_data_type(kinds[0].dtype), run)
+    runs = []
+    for number in range(WIDTH):
+        index = builder.zext(builder.extract_element(indices, _INDEX(number)), ir.IntType(64))
+        address = builder.bitcast(builder.gep(array.data, [index]), stored.as_pointer())
+        runs.append(builder.load(address, align=kinds[0].dtype.bitwidth // 8))
+    while len(runs) > 1:
+        size = 2 * runs[0].type.count
+        joined = ir.VectorType(_INDEX, size)(list(range(size)))
+        runs = [builder.shuffle_vector(*runs[n : n + 2], joined) for n in range(0, len(runs), 2)]
+    picks = (ir.VectorType(_INDEX, WIDTH)(list(range(n, run * WIDTH, run))) for n in range(run))
+    lanes = [builder.shuffle_vector(runs[0], runs[0], pick) for pick in picks]
+    whole = isinstance(kinds[0].dtype, types.Integer)
+    return [builder.sitofp(one, values[1].type) if whole else one for one in lanes]
+
+
+@_primitive
+def gather(typing: Any, array: Any, index: Any) -> Any:
+    """The element at each lane's `index` of the flattened array, which must hold it."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _gathered(context, builder, signature.args, values, 1)[0]
+
+    return (_DOUBLE(array, index), emit) if array.layout == "C" else None
+
+
+@_primitive
+def gather_four(typing: Any, array: Any, index: Any) -> Any:
+    """As `gather`, with the three elements that follow it, for little more than the cost of one."""
+    result = types.UniTuple(_DOUBLE, 4)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return context.make_tuple(builder, result, _gathered(context, builder, signature.args, values, 4))
+
+    return (result(array, index), emit) if array.layout == "C" else None

@@ -1,4 +1,4 @@
-"""Counting fish: by cell, by cause of death, and by route into or out of a stock."""
+"""Counting fish: by cause of death, and by route into or out of a stock."""
 
 import math
 
@@ -6,11 +6,12 @@ import numpy as np
 
 from coupled.arrays import Floats, Ints
 from coupled.fish.binomial import binomial
+from coupled.columns import PIECE, piece_of
 from coupled.fish.schools import Schools
-from coupled.kernels import kernel
+from coupled.kernels import blocks, formula, kernel, mean_decay, prange, threaded
+from coupled.lanes import WIDTH, double, load, store
 from coupled.state import State, Stateful
 
-_TINY = 1e-300
 
 
 class Flow(Stateful):
@@ -42,53 +43,79 @@ class Flow(Stateful):
         return taken
 
 
-@kernel
+@threaded
 def _book(
     totals: Floats, stage: Ints, age: Ints, weight: Floats, number: Floats, content: Floats
 ) -> float:
-    held = 0.0
-    for i in range(len(number)):
-        if number[i]:
-            row, column = np.uint64(stage[i]), np.uint64(age[i])
-            totals[0, row, column] += number[i]
-            totals[1, row, column] += number[i] * weight[i]
-            held += number[i] * content[i]
-    return held
+    _, stages, ages = totals.shape
+    # For each piece: the totals, flattened, then the content.
+    sums = np.empty((blocks(number, PIECE), totals.size + 1))
+    for piece in prange(len(sums)):
+        own, held = sums[piece], 0.0
+        for index in range(totals.size):
+            own[index] = 0.0
+        for i in piece_of(number, piece):
+            if number[i]:
+                place = np.uint64(stage[i] * ages + age[i])
+                own[place] += number[i]
+                own[place + np.uint64(stages * ages)] += number[i] * weight[i]
+                held += number[i] * content[i]
+        own[-1] = held
+    flat, held_by_all = totals.reshape(-1), 0.0
+    for piece in range(len(sums)):
+        held_by_all += sums[piece, -1]
+        for index in range(totals.size):
+            flat[index] += sums[piece, index]
+    return held_by_all
 
 
-@kernel
-def sum_by_cell(per_fish: Floats, count: Floats, cell: Ints, cells: int) -> Floats:
-    """Amounts over (kind, school) for one fish, as totals over (kind, cell)."""
-    totals = np.zeros((len(per_fish), cells))
-    for kind in range(len(per_fish)):
-        # Added up in runs of one cell, since a box has nothing else.
-        run, here = 0.0, 0
-        for i in range(len(count)):
-            if cell[i] != here:
-                totals[kind, here] += run
-                run, here = 0.0, cell[i]
-            run += per_fish[kind, i] * count[i]
-        totals[kind, here] += run
-    return totals
-
-
-def share_deaths(count: Floats, rates: Floats, days: float) -> Floats:
-    """Baranov's equation: the deaths over (cause, school)."""
-    total = rates.sum(axis=0)
-    return np.asarray(rates * (count * np.expm1(-total * days) / np.minimum(-total, -_TINY)))
-
-
-@kernel
-def draw_deaths(
-    count: Floats, rates: Floats, days: float, key: int, ids: Ints, tick: int
-) -> Floats:
-    """The same with whole fish, each of which takes its own chance."""
-    deaths = np.zeros(rates.shape)
-    for i in range(len(count)):
-        dead = binomial(count[i], -math.expm1(-rates[:, i].sum() * days), key, ids[i], tick)
-        for cause in range(len(rates)):
-            if dead and rates[cause, i]:
-                share = rates[cause, i] / rates[cause:, i].sum()
-                deaths[cause, i] = binomial(dead, share, key ^ ((cause + 1) << 48), ids[i], tick)
-                dead -= deaths[cause, i]
+@threaded
+def take_deaths(count: Floats, rates: Floats, days: float) -> Floats:
+    """Lower `count` by Baranov's equation, and return the deaths over (cause, school)."""
+    deaths = np.empty(rates.shape)
+    for block in prange(blocks(count)):
+        _baranov(block * WIDTH, count, rates, days, deaths)
     return deaths
+
+
+@formula
+def _baranov(i: int, count: Floats, rates: Floats, days: float, deaths: Floats) -> None:
+    fish, total = load(count, i), double(0.0)
+    for cause in range(len(rates)):
+        total += load(rates[cause], i)
+    fish_days = fish * days * mean_decay(total * days)
+    for cause in range(len(rates)):
+        dead = load(rates[cause], i) * fish_days
+        store(deaths[cause], i, dead)
+        fish -= dead
+    store(count, i, max(fish, 0.0))
+
+
+@threaded
+def draw_deaths(count: Floats, rates: Floats, days: float, key: int, ids: Ints, tick: int) -> Floats:
+    """The same with whole fish, each of which takes its own chance."""
+    deaths = np.empty(rates.shape)
+    for i in prange(len(count)):
+        count[i] -= _draw(count[i], rates[:, i], days, (key, ids[i], tick), deaths[:, i])
+    return deaths
+
+
+@formula
+def _draw(fish: float, rates: Floats, days: float, luck: tuple[int, int, int], deaths: Floats) -> float:
+    key, school, tick = luck
+    dead = unexplained = binomial(fish, -math.expm1(-_sum_from(rates, 0) * days), key, school, tick)
+    for cause in range(len(rates)):
+        deaths[cause] = 0.0
+        if unexplained and rates[cause]:
+            share = rates[cause] / _sum_from(rates, cause)
+            deaths[cause] = binomial(unexplained, share, key ^ ((cause + 1) << 48), school, tick)
+            unexplained -= deaths[cause]
+    return dead
+
+
+@formula
+def _sum_from(rates: Floats, first: int) -> float:
+    total = 0.0
+    for cause in range(first, len(rates)):
+        total += rates[cause]
+    return total

@@ -8,9 +8,11 @@ from pydantic import model_validator
 
 from coupled.arrays import Floats, Ints
 from coupled.errors import InputError
+from coupled.columns import rank_among
 from coupled.fish.parts import Physiology
 from coupled.fish.schools import Schools
-from coupled.kernels import formula, kernel
+from coupled.kernels import blocks, formula, kernel, prange, threaded
+from coupled.lanes import WIDTH, Lanes, double, gather, load, store, where
 from coupled.parameters import NonNegative, Parameters, Positive, quantity, setting
 
 
@@ -71,8 +73,9 @@ class FixedDiet(Diet):
 
     def meal(self, schools: Schools, prey: Floats) -> tuple[Floats, Floats]:
         """The same satiation for all."""
-        present = prey.take(schools.cell, axis=1) + 1e-200
-        return np.full(len(schools), self._satiation), present / present.sum(axis=0)
+        present = prey + 1e-200
+        mix = (present / present.sum(axis=0)).take(schools.cell, axis=1)
+        return np.full(len(schools), self._satiation), mix
 
     def group(self, schools: Schools) -> Ints:
         """There is one."""
@@ -116,7 +119,7 @@ class MultiPrey(Diet):
         """The stage, or the length group."""
         if self._by_stage:
             return schools.stage
-        return self._bounds.searchsorted(self._physiology.feeding_length(schools), "right")
+        return rank_among(self._bounds, self._physiology.feeding_length(schools))
 
     def satiation_by_group(self, prey: Floats) -> Floats:
         """For every group in every cell."""
@@ -124,22 +127,36 @@ class MultiPrey(Diet):
 
 
 @formula
-def _saturated(total: float) -> float:
+def _saturated(total: Lanes) -> Lanes:
     return total / (1 + total)
 
 
-@kernel
+@threaded
 def _meal(affinity: Floats, group: Ints, cell: Ints, prey: Floats) -> tuple[Floats, Floats]:
     satiation, mix = np.empty(len(group)), np.empty((len(prey), len(group)))
-    for school in range(len(group)):
-        total = 0.0
+    for block in prange(blocks(group)):
+        i = block * WIDTH
+        row, place, total = load(group, i) * len(prey), load(cell, i), double(0.0)
         for kind in range(len(prey)):
-            mix[kind, school] = affinity[group[school], kind] * prey[kind, cell[school]]
-            total += mix[kind, school]
-        satiation[school] = _saturated(total)
-        for kind in range(len(prey) if total else 0):
-            mix[kind, school] /= total
+            offered = gather(affinity, row + kind) * gather(prey[kind], place)
+            store(mix[kind], i, offered)
+            total += offered
+        store(satiation, i, _saturated(total))
+        for kind in range(len(prey)):
+            store(mix[kind], i, where(total > 0, load(mix[kind], i) / total, 0.0))
     return satiation, mix
+
+
+@threaded
+def eaten_of(mix: Floats, demand: Floats, share: Floats, cell: Ints) -> Floats:
+    """What a fish gets of its `demand`, when its cell grants `share` (prey, cell) of each part."""
+    eaten = np.empty(len(cell))
+    for i in prange(len(cell)):
+        granted = 0.0
+        for kind in range(len(mix)):
+            granted += mix[kind, i] * share[kind, np.uint64(cell[i])]
+        eaten[i] = granted * demand[i]
+    return eaten
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from coupled.arrays import Floats
+from coupled.columns import rank_among, take
 from coupled.fish.parts import Mortality, Surroundings
 from coupled.fish.schools import Schools
 from coupled.parameters import NonNegative, Parameters, Positive, quantity, setting
@@ -34,8 +35,8 @@ class ByAge(Mortality):
 
     def rate(self, schools: Schools, around: Surroundings) -> Floats:
         """The rate of each school's age class."""
-        rate = self._rates.take(schools.age, mode="clip") / days_in_year(around.step.middle)
-        return rate * (schools.stage_before != self._spared_stage)
+        rate = take(self._rates / days_in_year(around.step.middle), schools.age)
+        return rate * (schools.stage_before != self._spared_stage) if self._spared_stage >= 0 else rate
 
     def survival_to(self, age_days: Floats) -> Floats:
         """The share of a cohort that this cause alone leaves."""
@@ -79,9 +80,9 @@ class SizeAndGrowth(Mortality):
         p, step = self._settings, around.step
         growth: Floats | float
         if p.growth == "own":
-            gain = schools.state.get(
-                "length_gain", (schools.length - schools.length_before) / step.days
-            )
+            gain = schools.state.get("length_gain")
+            if gain is None:
+                gain = (schools.length - schools.length_before) / step.days
             growth = np.maximum(_MM_PER_CM * gain, p.slowest_growth)
         else:
             growth = p.growth
@@ -122,9 +123,7 @@ class ByLength(Mortality):
 
     def rate(self, schools: Schools, around: Surroundings) -> Floats:
         """The rate of each school's group."""
-        rate = self._rates.take(
-            (schools.length >= self._bounds[:, None]).sum(axis=0, dtype=np.int16)
-        )
+        rate = take(self._rates, rank_among(self._bounds, schools.length))
         if self._egg_rate is not None:
             rate[schools.stage_before == self._egg_stage] = self._egg_rate
         return rate

@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
-from coupled.arrays import Bools, Floats
+from coupled.arrays import Bools, Floats, Ints
+from coupled.columns import first_outside
+from coupled.kernels import prange, threaded
 from coupled.errors import SimulationError
 from coupled.fish.parts import Behaviour, Mover, Surroundings
 from coupled.fish.schools import Schools
@@ -37,8 +39,7 @@ class Movement(Mover):
         for tick in range(step.index * substeps, (step.index + 1) * substeps):
             swimming = self._swimming(schools, speed, around, tick, seconds)
             cells = self._drift.move(schools.lon, schools.lat, swimming, seconds)
-            left = cells == OUTSIDE
-            np.copyto(schools.cell, cells, where=~left)
+            _settle(schools.cell, cells, left)
         return left
 
     def save_state(self) -> State:
@@ -61,10 +62,18 @@ class Movement(Mover):
             raise SimulationError(
                 f"A behaviour must return an array of shape (2, schools), not {velocity.shape}."
             )
-        if not np.abs(velocity).max(initial=0) < _FASTEST:
-            school = np.flatnonzero(~(np.abs(velocity) < _FASTEST).all(axis=0))[0]
+        if (wrong := first_outside(velocity.reshape(-1), -_FASTEST, _FASTEST)) >= 0:
+            school = wrong % len(schools)
             raise SimulationError(
                 f"A school's swimming speed became {np.hypot(*velocity[:, school]):g} m/s at "
                 f"{around.domain.place(schools.cell[school])} on {format_date(around.step.start)}."
             )
         return velocity
+
+
+@threaded
+def _settle(cell: Ints, reached: Ints, left: Bools) -> None:
+    """A school that has left keeps its last cell."""
+    for i in prange(len(cell)):
+        left[i] = reached[i] == OUTSIDE
+        cell[i] = cell[i] if left[i] else reached[i]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from coupled.arrays import Bools, Floats, Ints
+from coupled.columns import take
 from coupled.physics.domain import Domain
 
 
@@ -72,6 +73,12 @@ class Schools:
         """g."""
         return self.count * self.weight
 
+    def column(self, values: Any) -> Floats:
+        """One number for each school, from one for all or one each, laid out as kernels need it."""
+        if np.shape(values) != self.id.shape:
+            values = np.full(self.id.shape, values)
+        return np.ascontiguousarray(values, float)
+
     def place_in(self, domain: Domain, cell: int | Ints) -> None:
         """Put the schools at the middle of these cells."""
         self.cell[:], self.lon[:], self.lat[:] = cell, domain.lon[cell], domain.lat[cell]
@@ -82,7 +89,8 @@ class Schools:
 
     def select(self, chosen: Bools | Ints) -> Self:
         """A copy of some of the schools."""
-        return self.from_columns({name: values[chosen] for name, values in self.columns().items()})
+        index = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        return self.from_columns({name: take(values, index) for name, values in self.columns().items()})
 
     def joined(self, others: "Schools") -> Self:
         """These schools followed by `others`."""

@@ -7,16 +7,16 @@ import numpy as np
 
 from coupled.arrays import Bools, Floats
 from coupled.errors import SimulationError
-from coupled.fish.accounts import Flow, draw_deaths, share_deaths, sum_by_cell
+from coupled.fish.accounts import Flow, draw_deaths, take_deaths
 from coupled.fish.chance import Chance
 from coupled.fish.cohorts import Cohorts, cohort_of
-from coupled.fish.diet import Diet
+from coupled.columns import add_by_cell, first_outside, take, total
+from coupled.fish.diet import Diet, eaten_of
 from coupled.fish.imposed import Imposed
 from coupled.fish.parts import Brood, Mortality, Mover, Physiology, Spawning, Surroundings
 from coupled.fish.schools import Schools
 from coupled.fish.swimming.habitat import Habitat
 from coupled.fish.upkeep import Upkeep, merged
-from coupled.kernels import kernel
 from coupled.physics.calendar import Date, Step, format_date
 from coupled.state import State, Stateful, load_each, save_each
 
@@ -76,26 +76,30 @@ class Stock(Stateful):
 
     def content(self) -> float:
         """The grams of prey that all its fish amount to."""
-        return float((self.schools.count * self.physiology.content(self.schools)).sum())
+        return total(self.schools.column(self.physiology.content(self.schools)), self.schools.count)
 
     def demand(self, around: Surroundings) -> Floats:
         """Grams wanted over (prey, cell)."""
         schools = self.schools
-        self._temperature = around.ocean.temperature[schools.cell]
+        self._temperature = take(around.ocean.temperature, schools.cell)
         satiation, mix = self.diet.meal(schools, around.prey)
-        total = self.physiology.demand(schools, self._temperature, satiation, around.step)
-        self._stop_at_nan("demand for food", total, around)
-        self._wanted = mix * total
-        return sum_by_cell(self._wanted, schools.count, schools.cell, around.domain.size)
+        grams = schools.column(self.physiology.demand(schools, self._temperature, satiation, around.step))
+        self._stop_at_nan("demand for food", grams, around)
+        self._meal, by_school, wanted = (mix, grams), grams * schools.count, np.zeros(around.prey.shape)
+        for kind in range(len(mix)):
+            add_by_cell(wanted[kind], mix[kind], by_school, schools.cell)
+        return wanted
 
     def grow(self, share: Floats, around: Surroundings) -> Floats:
         """Eat `share` (prey, cell) of the demand. Returns g over (egested or dissolved, cell)."""
-        schools = self.schools
-        eaten = (self._wanted * share.take(schools.cell, axis=1)).sum(axis=0)
+        schools, waste = self.schools, np.zeros((2, around.domain.size))
+        eaten = eaten_of(*self._meal, share, schools.cell)
         schools.length_before[:], schools.stage_before[:] = schools.length, schools.stage
-        waste = self.physiology.grow(schools, self._temperature, eaten, around.step)
+        egested, dissolved = self.physiology.grow(schools, self._temperature, eaten, around.step)
         self._stop_at_nan("weight", schools.weight, around)
-        return sum_by_cell(np.array(waste, float), schools.count, schools.cell, around.domain.size)
+        add_by_cell(waste[0], schools.column(egested), schools.count, schools.cell)
+        add_by_cell(waste[1], schools.column(dissolved), schools.count, schools.cell)
+        return waste
 
     def die(self, around: Surroundings) -> None:
         """Remove the starved, then let the causes compete for the rest."""
@@ -110,16 +114,15 @@ class Stock(Stateful):
             key, step = self.chance.key("deaths"), around.step
             deaths = draw_deaths(schools.count, rates, step.days, key, schools.id, step.index)
         else:
-            deaths = share_deaths(schools.count, rates, around.step.days)
-        schools.count -= np.minimum(deaths.sum(axis=0), schools.count)
+            deaths = take_deaths(schools.count, rates, around.step.days)
         for cause, dead in zip(self.mortality, deaths, strict=True):
             self.lost[cause].book(schools, dead, content)
             self.mortality[cause].note_deaths(schools, dead)
             if is_fishing(cause):
-                np.add.at(self.caught_by_cell, schools.cell, dead * schools.weight)
-        np.copyto(
-            schools.count_at_birth, schools.count, where=schools.stage_before == self._egg_stage
-        )
+                add_by_cell(self.caught_by_cell, schools.weight, dead, schools.cell)
+        if self._egg_stage >= 0:
+            eggs = schools.stage_before == self._egg_stage
+            np.copyto(schools.count_at_birth, schools.count, where=eggs)
         self._remove(self.upkeep.spent(schools), "removal")
 
     def age(self, around: Surroundings) -> None:
@@ -127,26 +130,17 @@ class Stock(Stateful):
         step, schools = around.step, self.schools
         schools.age_days += step.days
         if self.birthday is None:
-            rising = schools.age_days + 1e-6 >= 365 * (schools.age + 1)
-        else:
-            rising = np.full(len(schools), step.reaches(self.birthday))
-        if rising.any():
-            recruited, too_old = (
-                rising & (schools.age == 0),
-                rising & (schools.age == self.oldest_age),
-            )
-            self.recruits += schools.count[recruited].sum()
-            self.cohorts.add_recruits(schools.cohort[recruited], schools.count[recruited])
-            schools.age += rising & ~too_old
-            self._remove(too_old, "old_age")
+            self._raise_age(schools.age_days + 1e-6 >= 365 * (schools.age + 1))
+        elif step.reaches(self.birthday):
+            self._raise_age(np.ones(len(schools), bool))
         if self.upkeep.oldest_days:
             self._remove(self.schools.age_days > self.upkeep.oldest_days, "old_age")
 
     def spawn(self, around: Surroundings) -> None:
         """Add the step's new schools, then scale the year class if its size is imposed."""
-        held = self.physiology.content(self.schools).copy()
+        held = self.content()
         brood = self.spawning.spawn(self.schools, around)
-        self.spent += (self.schools.count * (held - self.physiology.content(self.schools))).sum()
+        self.spent += held - self.content()
         if brood:
             self.add(brood, around.step)
         if self.imposed and around.step.reaches(self.imposed.date):
@@ -186,9 +180,9 @@ class Stock(Stateful):
     def move(self, around: Surroundings) -> None:
         """Swim and drift, or follow the route. A school that crosses an open boundary emigrates."""
         if self.movement:
-            temperature = around.ocean.temperature[self.schools.cell]
+            temperature = take(around.ocean.temperature, self.schools.cell)
             speed = self.physiology.swimming_speed(self.schools, temperature)
-            self._remove(self.movement.move(self.schools, speed, around), "emigration")
+            self._remove(self.movement.move(self.schools, self.schools.column(speed), around), "emigration")
 
     def save_state(self) -> State:
         """The schools, the accounts, and what each part remembers."""
@@ -222,6 +216,16 @@ class Stock(Stateful):
             "cohorts": self.cohorts,
         }
 
+    def _raise_age(self, rising: Bools) -> None:
+        if np.count_nonzero(rising):
+            schools = self.schools
+            recruited = rising & (schools.age == 0)
+            too_old = rising & (schools.age == self.oldest_age)
+            self.recruits += schools.count[recruited].sum()
+            self.cohorts.add_recruits(schools.cohort[recruited], schools.count[recruited])
+            schools.age += rising & ~too_old
+            self._remove(too_old, "old_age")
+
     def _make_room(self, step: Step) -> None:
         most = self.upkeep.most_schools
         if self.upkeep.when_full == "drop":
@@ -236,27 +240,16 @@ class Stock(Stateful):
             )
 
     def _remove(self, gone: Bools, cause: str) -> None:
-        if gone.any():
+        if np.count_nonzero(gone):
             schools = self.schools
             self.lost[cause].book(schools, schools.count * gone, self.physiology.content(schools))
-            self.schools = schools.select(np.flatnonzero(~gone))
+            self.schools = schools.select(~gone)
 
     def _stop_at_nan(self, what: str, values: Floats, around: Surroundings) -> None:
-        if (school := _first_unsound(values)) >= 0:
+        if (school := first_outside(values, 0.0, np.inf)) >= 0:
             value = f"{values[school]:g}".replace("nan", "NaN")
             raise SimulationError(
                 f"The {what} of {self.name} school {self.schools.id[school]} became {value} at "
                 f"{around.domain.place(self.schools.cell[school])} on "
                 f"{format_date(around.step.start)}."
             )
-
-
-@kernel
-def _first_unsound(values: Floats) -> int:
-    unsound = 0
-    for index in range(len(values)):  # with no way out, this loop vectorises
-        unsound += (values[index] < 0) | (not values[index] < np.inf)
-    for index in range(len(values) if unsound else 0):
-        if not 0 <= values[index] < np.inf:
-            return index
-    return -1

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field
 
 from coupled.arrays import Floats
 from coupled.kernels import exp, formula, kernel
+from coupled.lanes import Lanes
 
 
 def _rises_then_falls(temperatures: list[float]) -> list[float]:
@@ -38,7 +39,7 @@ def dome_through(temperatures: list[float], levels: list[float]) -> Dome:
 
 
 @formula
-def dome_at(temperature: float, dome: Dome) -> float:
+def dome_at(temperature: Lanes, dome: tuple[Lanes, Lanes, Lanes, Lanes]) -> Lanes:
     """The product of the two limbs."""
     rising = 1 + exp(-dome[0] - dome[1] * temperature)
     falling = 1 + exp(-dome[2] - dome[3] * temperature)

@@ -4,8 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from coupled.arrays import Bools, Ints
+from coupled.arrays import Bools, Floats, Ints
 from coupled.fish.schools import Schools
+from coupled.kernels import threaded
 from coupled.parameters import Parameters, quantity, setting
 
 # Merging goes this far below the limit, so that it need not be done at every step.
@@ -28,8 +29,12 @@ class Upkeep(Parameters):
 
     def spent(self, schools: Schools) -> Bools:
         """Which schools have too few fish left to follow."""
-        count = schools.count
-        return (count < self.fewest_fish) | (count <= self.smallest_share * schools.count_at_birth)
+        return _spent(schools.count, schools.count_at_birth, self.fewest_fish, self.smallest_share)
+
+
+@threaded
+def _spent(count: Floats, at_birth: Floats, fewest: float, smallest_share: float) -> Bools:
+    return (count < fewest) | (count <= smallest_share * at_birth)
 
 
 def merged(schools: Schools, most: int) -> Schools:

@@ -1,11 +1,10 @@
 """All that happens to the plankton without leaving its cell: exchange, then reactions."""
 
-import math
-
 import numpy as np
 
 from coupled.arrays import Floats
-from coupled.kernels import formula, kernel, lane_table, prange, threaded
+from coupled.columns import add_up
+from coupled.kernels import blocks, formula, kernel, lane_table, prange, threaded
 from coupled.lanes import WIDTH, double, like, load, NUMBERS, store, transpose, where, anywhere
 from coupled.npz import states
 from coupled.npz.exchange import PROCESSES, Beyond, exchange
@@ -18,8 +17,8 @@ _PIECE = 64 * WIDTH
 
 # The Reactions record, and a number in the precision that the fluxes are to have.
 Reactions = tuple[Record, np.floating]
-# An array over cells for each of the `Conditions`.
-Weather = tuple[Floats, Floats, Floats, Floats, Floats]
+# By cell: temperature, shortwave, daylight, layer and suspended matter. Then light over shortwave.
+Weather = tuple[Floats, Floats, Floats, Floats, Floats, float]
 # Each cell's area, sea-floor depth, and mixed-layer depth a step ago.
 Basin = tuple[Floats, Floats, Floats]
 
@@ -30,14 +29,14 @@ def advance_columns(
 ) -> tuple[Floats, bool]:
     """Advance `tracers` (cell, tracer) in place.
 
-    Returns the mmol gained over (piece, process, tracer), and whether every value is still finite.
+    Returns the mmol gained over (process, tracer), and whether every value is still finite.
     """
     # Booked by fixed pieces, so the sums do not depend on the number of threads.
-    booked = np.empty((math.ceil(len(tracers) / _PIECE), len(PROCESSES), states.COUNT))
+    booked = np.empty((blocks(tracers, _PIECE), len(PROCESSES), states.COUNT))
     broken = 0
     for piece in prange(len(booked)):
         broken += _advance_piece(tracers, weather, basin, beyond, reactions, days, piece * _PIECE, booked[piece])
-    return booked, broken == 0
+    return add_up(booked), broken == 0
 
 
 @kernel
@@ -85,10 +84,11 @@ def _put_back(state: Floats, tracers: Floats, first: int) -> None:
 @formula
 def _rates(weather: Weather, first: int, reactions: Reactions) -> Rates:
     record, precision = reactions
-    temperature, light, daylight, layer, suspended_matter = weather
+    temperature, shortwave, daylight, layer, suspended_matter, light_share = weather
+    light = light_share * load(shortwave, first) / max(load(daylight, first), 1e-6)
     conditions = Conditions(
         like(load(temperature, first), precision),
-        like(load(light, first), precision),
+        like(light, precision),
         like(load(daylight, first), precision),
         like(load(layer, first), precision),
         like(load(suspended_matter, first), precision),

@@ -1,14 +1,12 @@
 """NEMURO as the fish's food: reactions, exchanges and transport, with their accounts."""
 
-import math
-
 import numpy as np
 
 from coupled.arrays import Floats
 from coupled.errors import SimulationError
-from coupled.kernels import kernel, lane_table
+from coupled.kernels import lane_table
 from coupled.lanes import WIDTH
-from coupled.npz import exchange, states
+from coupled.npz import exchange, grazing, states
 from coupled.npz.column import Weather, advance_columns, present_rates
 from coupled.npz.food import Food
 from coupled.npz.parameters import Concentrations, NemuroSettings
@@ -20,13 +18,12 @@ from coupled.physics.transport import Transport
 from coupled.state import State
 
 _CARBON_MASS = 12.011  # mg/mmol
-_PREY = slice(states.ZL, states.ZP + 1)
 
 
 class Plankton(Food):
     """The tracers of every cell, and all that has entered or left the mixed layer."""
 
-    prey_names = ("ZL", "ZP")
+    prey_names = tuple(states.NAMES[prey] for prey in grazing.PREY)
 
     def __init__(self, settings: NemuroSettings, domain: Domain, ocean: Ocean) -> None:
         self._settings = settings
@@ -48,7 +45,7 @@ class Plankton(Food):
         self.tracers = self._stored.T[: states.COUNT]
         """Over (tracer, cell), mmol/m3."""
         self.tracers[:] = settings.initial.as_array()[:, None]
-        self._follow(ocean.mixed_layer_depth)
+        self._layer = ocean.mixed_layer_depth
         processes: tuple[str, ...] = (
             *exchange.PROCESSES,
             "rivers",
@@ -75,15 +72,15 @@ class Plankton(Food):
 
     def inventory(self) -> Floats:
         """Each tracer's total, mmol."""
-        return np.asarray(np.einsum("tc,c->t", self.tracers, self._volume))
+        return np.asarray(np.einsum("tc,c->t", self.tracers, self._domain.area * self._layer))
 
     def advance(self, ocean: Ocean, step: Step) -> None:
         """Follow the mixed layer, take in nutrients, react, and move with the water."""
         geometry = (self._domain.area, self._domain.sea_floor_depth, self._layer)
-        self._follow(ocean.mixed_layer_depth)
+        self._layer = ocean.mixed_layer_depth
         booked, finite = advance_columns(
             self._stored,
-            self._conditions(ocean),
+            self._weather(ocean),
             geometry,
             self._beyond,
             self._reactions,
@@ -91,7 +88,7 @@ class Plankton(Food):
         )
         if not finite:
             self._stop_at_nan(step)
-        gains = [*booked.sum(axis=0), self._rivers.advance(self.tracers, self._volume, step)]
+        gains = [*booked, self._rivers.advance(self._stored, self._layer, step)]
         if self._transport:
             eastward_first = step.index % 2 == 0
             gains += list(self._transport.advance(
@@ -102,30 +99,28 @@ class Plankton(Food):
 
     def prey(self) -> Floats:
         """ZL and ZP."""
-        return np.multiply(self.tracers[_PREY], self._settings.wet_weight, order="C")
+        return grazing.prey_in(self._water())
 
     def grant(self, demand: Floats) -> Floats:
-        """Prey thins as it is eaten, so a cell yields 1 - exp(-demand / stock) of its stock."""
+        """Without feedback, all of it."""
         if not self._settings.feedback:
             self.gains["feeding_without_feedback"] += demand.sum() * self.gram_of_prey
             return np.ones(demand.shape)
-        return _graze(self.tracers[_PREY], demand, self._grams)
+        return grazing.graze(self._water(), demand)
 
     def take_back(self, egested: Floats, dissolved: Floats) -> None:
-        """Faeces join the detritus; the rest returns as ammonium and phosphate."""
+        """Without feedback, it is only booked."""
         if not self._settings.feedback:
             self.gains["feeding_without_feedback"] -= (
                 egested + dissolved
             ).sum() * self.gram_of_prey
             return
-        tracers, ratio = self.tracers, self._settings.reactions.phosphorus_ratio
-        _add_waste(tracers[states.PON], tracers[states.POP], egested, self._grams, ratio)
-        _add_waste(tracers[states.NH4], tracers[states.PO4], dissolved, self._grams, ratio)
+        grazing.add_waste(self._water(), egested, dissolved, self._settings.reactions.phosphorus_ratio)
 
     def fields(self, ocean: Ocean) -> dict[str, Floats]:
         """The tracers, chlorophyll, prey, and production at this instant."""
         settings, tracers = self._settings, self.tracers
-        plant_intake, prey_intake = present_rates(self._stored, self._conditions(ocean), self._reactions)[-2:]
+        plant_intake, prey_intake = present_rates(self._stored, self._weather(ocean), self._reactions)[-2:]
         plants = [states.PS, states.PL]
         carbon = settings.carbon * _CARBON_MASS * self._layer
         has_phosphorus = "phosphorus" in self.composition
@@ -151,18 +146,16 @@ class Plankton(Food):
     def load_state(self, state: State) -> None:
         """See `save_state`."""
         self.tracers[:] = [state["tracers"][name] for name in states.NAMES]
-        self._follow(state["mixed_layer_depth"])
+        self._layer = state["mixed_layer_depth"]
         self.gains = {process: state["gains"][process] for process in self.gains}
 
-    def _follow(self, layer: Floats) -> None:
-        self._layer = layer
-        self._volume = self._domain.area * self._layer
-        self._grams = self._settings.wet_weight * self._volume  # of prey, at 1 mmol/m3
-
-    def _conditions(self, ocean: Ocean) -> Weather:
+    def _weather(self, ocean: Ocean) -> Weather:
         daylight = ocean.daylight if self._settings.day_length else np.ones_like(ocean.daylight)
-        light = self._settings.light_share * ocean.shortwave / np.maximum(daylight, 1e-6)
-        return ocean.temperature, light, daylight, self._layer, ocean.suspended_matter
+        fields = (ocean.temperature, ocean.shortwave, daylight, self._layer, ocean.suspended_matter)
+        return *fields, self._settings.light_share
+
+    def _water(self) -> grazing.Water:
+        return self._stored, self._domain.area, self._layer, self._settings.wet_weight
 
     def _stop_at_nan(self, step: Step) -> None:
         cell = np.flatnonzero(~np.isfinite(self.tracers).all(axis=0))[0]
@@ -170,25 +163,3 @@ class Plankton(Food):
             f"The plankton became NaN at {self._domain.place(cell)} on "
             f"{format_date(step.start)}. Check the values under food.reactions."
         )
-
-
-@kernel
-def _graze(prey: Floats, demand: Floats, grams: Floats) -> Floats:
-    share = np.ones(demand.shape)
-    for kind in range(len(prey)):
-        for cell in range(len(grams)):
-            if demand[kind, cell] > 0:
-                pressure = demand[kind, cell] / (prey[kind, cell] * grams[cell])
-                share[kind, cell] = -math.expm1(-pressure) / pressure
-                prey[kind, cell] *= math.exp(-pressure)
-    return share
-
-
-@kernel
-def _add_waste(
-    nitrogen: Floats, phosphorus: Floats, waste: Floats, grams: Floats, ratio: float
-) -> None:
-    for cell in range(len(waste)):
-        if waste[cell]:
-            nitrogen[cell] += waste[cell] / grams[cell]
-            phosphorus[cell] += ratio * waste[cell] / grams[cell]

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from coupled.arrays import Floats
+from coupled.arrays import Floats, Ints
+from coupled.kernels import kernel
 from coupled.npz import states
 from coupled.npz.parameters import River
 from coupled.physics.calendar import SECONDS_PER_DAY, Step
 from coupled.physics.domain import Domain
 from coupled.physics.forcing import monthly_value
 
-_NUTRIENTS = np.array([states.NO3, states.NH4, states.SIOH4, states.PO4])
+_NUTRIENTS = (states.NO3, states.NH4, states.SIOH4, states.PO4)
 
 
 class Rivers:
@@ -17,10 +18,9 @@ class Rivers:
 
     def __init__(self, rivers: dict[str, River], factor: float, domain: Domain) -> None:
         far_away = []
-        # Over (month, nutrient, cell), mmol/d.
-        loads = np.zeros((12, len(_NUTRIENTS), domain.size))
-        for name, river in rivers.items():
-            share = domain.plume(river.lon, river.lat, 1000 * river.plume_radius)
+        flows, shares = np.zeros((12, len(rivers), len(_NUTRIENTS))), np.zeros((len(rivers), domain.size))
+        for index, (name, river) in enumerate(rivers.items()):
+            shares[index] = share = domain.plume(river.lon, river.lat, 1000 * river.plume_radius)
             if not share.any():
                 far_away.append(name)
             flow = (
@@ -30,19 +30,27 @@ class Rivers:
                 * SECONDS_PER_DAY
                 * np.array(river.seasons)
             )
-            load = np.outer(flow, [getattr(river, states.NAMES[index]) for index in _NUTRIENTS])
-            loads[..., share > 0] += load[..., None] * share[share > 0]
+            flows[:, index] = np.outer(flow, [getattr(river, states.NAMES[n]) for n in _NUTRIENTS])
         names = ", ".join(far_away)
         self.notices = (
             [f"Rivers left out, being off this domain's coast: {names}."] if names else []
         )
-        self._cells = np.flatnonzero(loads.any(axis=(0, 1)))
-        self._loads = loads[..., self._cells]
+        self._loads, self._area = flows, domain.area
+        """Over (month, river, nutrient), mmol/d."""
+        sources, cells = np.nonzero(shares)
+        self._plumes = (sources.copy(), cells.copy(), shares[sources, cells])
 
-    def advance(self, tracers: Floats, volume: Floats, step: Step) -> Floats:
-        """Add the step's load to `tracers` (tracer, cell), and return each tracer's mmol."""
-        added = monthly_value(self._loads, step.middle) * step.days
-        tracers[np.ix_(_NUTRIENTS, self._cells)] += added / volume[self._cells]
-        gain = np.zeros(len(tracers))
-        gain[_NUTRIENTS] = added.sum(axis=1)
-        return gain
+    def advance(self, tracers: Floats, layer: Floats, step: Step) -> Floats:
+        """Add the step's load to `tracers` (cell, tracer), and return each tracer's mmol."""
+        return _pour(tracers, self._area, layer, self._plumes, monthly_value(self._loads, step.middle) * step.days)
+
+
+@kernel
+def _pour(tracers: Floats, area: Floats, layer: Floats, plumes: tuple[Ints, Ints, Floats], loads: Floats) -> Floats:
+    gain = np.zeros(states.COUNT)
+    for river, cell, share in zip(*plumes):  # noqa: B905
+        per_volume = 1 / (area[cell] * layer[cell])
+        for index, nutrient in enumerate(_NUTRIENTS):
+            tracers[cell, nutrient] += share * loads[river, index] * per_volume
+            gain[nutrient] += share * loads[river, index]
+    return gain

@@ -1,12 +1,13 @@
 """Moving points with the current and their own swimming, without ever touching land."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from coupled.arrays import Floats, Ints
-from coupled.kernels import formula, kernel, prange, threaded
+from coupled.kernels import blocks, formula, kernel, prange, threaded
+from coupled.lanes import WIDTH, Lanes, anywhere, double, gather, gather_four, lane, load, store, where
 from coupled.physics.calendar import Date
 from coupled.physics.domain import LAND, OUTSIDE, Grid
 from coupled.physics.ocean import Ocean
@@ -15,16 +16,21 @@ from coupled.physics.ocean import Ocean
 _LONGEST_LEG = 0.9
 # A point is held this far inside its cell, so that rounding its position cannot beach it.
 _MARGIN = 1e-6
-# Points take each Runge-Kutta stage together, so that one need not wait for its own last stage.
-_BLOCK = 128
-_X, _Y, _SWIM_X, _SWIM_Y, _U, _V, _DX, _DY = range(0, 8 * _BLOCK, _BLOCK)
 # How far into the step each stage looks, and its weight.
 _STAGES = ((0.0, 1 / 6), (0.5, 1 / 3), (0.5, 1 / 3), (1.0, 1 / 6))
 
 # West and south edges of `cell_map`, and the size of its cells, in degrees.
 _Frame = tuple[float, float, float, float]
-# `cell_map`, the current over it in cells a second, and cells a metre by row.
-_Water = tuple[Ints, Floats, Floats]
+
+
+class _Water(NamedTuple):
+    cell_map: Ints
+    current: Floats
+    """Over (row, column, east or north), in cells a second."""
+    per_metre: Floats
+    """Over (row, east or north): cells a metre."""
+    sea_room: Floats
+    """How many cells a point may go either way from each cell without meeting a coast."""
 
 
 class Drift:
@@ -37,8 +43,9 @@ class Drift:
         self._frame = (west, south, lattice.lon_step, lattice.lat_step)
         lat = south + (np.arange(lattice.rows + 2) + 0.5) * lattice.lat_step
         per_metre = [1 / lattice.cell_width(lat), np.full_like(lat, 1 / lattice.cell_height)]
-        self._water = (grid.cell_map, np.zeros((*grid.cell_map.shape, 2)), np.stack(per_metre, -1))
         wet = grid.cell_map >= 0
+        room = ndimage.distance_transform_cdt(wet, "chessboard") - 1.0
+        self._water = _Water(grid.cell_map, np.zeros((*wet.shape, 2)), np.stack(per_metre, -1), room)
         self._shore = np.argwhere(ndimage.binary_dilation(wet, np.ones((3, 3))) & ~wet).copy()
 
     def use(self, ocean: Ocean, date: Date | None = None) -> None:
@@ -62,7 +69,7 @@ class Drift:
         It reaches one cell onto the land and past the open boundaries.
         """
         west, south, lon_step, lat_step = self._frame
-        cell_map, current, per_metre = self._water
+        cell_map, current, per_metre, _ = self._water
         rows, columns = (np.arange(size) + 0.5 for size in cell_map.shape)
         return west + columns * lon_step, south + rows * lat_step, current / per_metre[:, None]
 
@@ -75,17 +82,15 @@ def _displace_all(
     cells = np.empty(len(lon), np.int64)
     for k in range(len(lon)):
         x, y = (lon[k] - west) / lon_step, (lat[k] - south) / lat_step
-        x, y = follow_coast(cell_map, x, y, east[k] / lon_step, north[k] / lat_step)
-        lon[k], lat[k] = west + x * lon_step, south + y * lat_step
-        cells[k] = cell_map[int(y), int(x)]
+        lon[k], lat[k], cells[k] = _along_coast((x, y, east[k] / lon_step, north[k] / lat_step), frame, cell_map)
     return cells
 
 
-@kernel
+@threaded
 def _lay_out(u: Floats, v: Floats, shore: Ints, water: _Water) -> None:
-    cell_map, current, per_metre = water
+    cell_map, current, per_metre, _ = water
     rows, columns = cell_map.shape
-    for j in range(rows):
+    for j in prange(rows):
         for i in range(columns):
             if cell_map[j, i] >= 0:
                 cell = np.uint64(cell_map[j, i])
@@ -106,22 +111,20 @@ def _lay_out(u: Floats, v: Floats, shore: Ints, water: _Water) -> None:
 
 
 @formula
-def _current_at(current: Floats, x: float, y: float) -> tuple[float, float]:
-    x = min(max(x - 0.5, 0.0), current.shape[1] - 1 - _MARGIN)
-    y = min(max(y - 0.5, 0.0), current.shape[0] - 1 - _MARGIN)
-    i, j = int(x), int(y)
-    east, north = x - i, y - j
-    return (
-        _bilinear(current, j, i, 0, east, north),
-        _bilinear(current, j, i, 1, east, north),
-    )
+def _current_at(current: Floats, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes]:
+    rows, columns, _ = current.shape
+    x = min(max(0.0, x - 0.5), columns - 1 - _MARGIN)
+    y = min(max(0.0, y - 0.5), rows - 1 - _MARGIN)
+    i, j = np.floor(x), np.floor(y)
+    corner, east, north = 2 * (j * columns + i), x - i, y - j
+    u_sw, v_sw, u_se, v_se = gather_four(current, corner)
+    u_nw, v_nw, u_ne, v_ne = gather_four(current, corner + 2 * columns)
+    return _bilinear(u_sw, u_se, u_nw, u_ne, east, north), _bilinear(v_sw, v_se, v_nw, v_ne, east, north)
 
 
 @formula
-def _bilinear(field: Floats, j: int, i: int, part: int, east: float, north: float) -> float:
-    j0, j1, i0, i1 = np.uint64(j), np.uint64(j + 1), np.uint64(i), np.uint64(i + 1)
-    below = field[j0, i0, part] + east * (field[j0, i1, part] - field[j0, i0, part])
-    above = field[j1, i0, part] + east * (field[j1, i1, part] - field[j1, i0, part])
+def _bilinear(sw: Lanes, se: Lanes, nw: Lanes, ne: Lanes, east: Lanes, north: Lanes) -> Lanes:
+    below, above = sw + east * (se - sw), nw + east * (ne - nw)
     return below + north * (above - below)
 
 
@@ -141,8 +144,9 @@ def _slide(cell_map: Ints, x: float, y: float, dx: float, dy: float) -> tuple[fl
 
 
 @formula
-def follow_coast(cell_map: Ints, x: float, y: float, dx: float, dy: float) -> tuple[float, float]:
-    """Where a move of (dx, dy) cells from (x, y) ends, given the coasts in its way."""
+def _along_coast(move: tuple[float, float, float, float], frame: _Frame, cell_map: Ints) -> tuple[float, float, int]:
+    """The longitude, latitude and cell at which a move of (dx, dy) cells from (x, y) ends."""
+    (x, y, dx, dy), (west, south, lon_step, lat_step) = move, frame
     legs = int(max(abs(dx), abs(dy)) * (1 / _LONGEST_LEG)) + 1
     if legs > 1:
         dx, dy = dx / legs, dy / legs
@@ -150,9 +154,13 @@ def follow_coast(cell_map: Ints, x: float, y: float, dx: float, dy: float) -> tu
         if cell_map[int(y), int(x)] == OUTSIDE:
             break
         x, y = _slide(cell_map, x, y, dx, dy)
-        x = min(max(x, np.floor(x) + _MARGIN), np.floor(x) + (1 - _MARGIN))
-        y = min(max(y, np.floor(y) + _MARGIN), np.floor(y) + (1 - _MARGIN))
-    return x, y
+        x, y = _off_the_edge(x), _off_the_edge(y)
+    return west + x * lon_step, south + y * lat_step, cell_map[int(y), int(x)]
+
+
+@formula
+def _off_the_edge(x: Lanes) -> Lanes:
+    return min(max(x, np.floor(x) + _MARGIN), np.floor(x) + (1 - _MARGIN))
 
 
 @threaded
@@ -160,49 +168,39 @@ def _move_all(
     lon: Floats, lat: Floats, swimming: Floats, seconds: float, frame: _Frame, water: _Water
 ) -> Ints:
     cells = np.empty(len(lon), np.int64)
-    for index in prange(math.ceil(len(lon) / _BLOCK)):
-        first, last = index * _BLOCK, (index + 1) * _BLOCK
-        points = (
-            lon[first:last],
-            lat[first:last],
-            swimming[0, first:last],
-            swimming[1, first:last],
-        )
-        _move_block(points, cells[first:last], seconds, frame, water)
+    for block in prange(blocks(lon)):
+        _move(block * WIDTH, (lon, lat, swimming, cells), seconds, frame, water)
     return cells
 
 
-@kernel
-def _move_block(
-    points: tuple[Floats, Floats, Floats, Floats],
-    cells: Ints,
-    seconds: float,
-    frame: _Frame,
-    water: _Water,
+@formula
+def _move(
+    first: int, points: tuple[Floats, Floats, Floats, Ints], seconds: float, frame: _Frame, water: _Water
 ) -> None:
-    lon, lat, swim_east, swim_north = points
+    lon, lat, swimming, cells = points
     west, south, lon_step, lat_step = frame
-    cell_map, current, per_metre = water
-    size = min(len(lon), _BLOCK)
-    work = np.zeros(_DY + _BLOCK)
-    for k in range(size):
-        work[_X + k], work[_Y + k] = (lon[k] - west) / lon_step, (lat[k] - south) / lat_step
-    for k in range(size):
-        row = np.uint64(int(work[_Y + k]))
-        work[_SWIM_X + k] = swim_east[k] * per_metre[row, 0]
-        work[_SWIM_Y + k] = swim_north[k] * per_metre[row, 1]
+    x, y = (load(lon, first) - west) / lon_step, (load(lat, first) - south) / lat_step
+    row = 2 * np.floor(y)
+    swim_x = load(swimming[0], first) * gather(water.per_metre, row)
+    swim_y = load(swimming[1], first) * water.per_metre[0, 1]
 
+    u = v = dx = dy = double(0.0)
     for reach, weight in _STAGES:
-        ahead, share = reach * seconds, weight * seconds
-        for k in range(size):
-            x, y = work[_X + k] + ahead * work[_U + k], work[_Y + k] + ahead * work[_V + k]
-            u, v = _current_at(current, x, y)
-            work[_U + k], work[_V + k] = u + work[_SWIM_X + k], v + work[_SWIM_Y + k]
-        for k in range(size):
-            work[_DX + k] += share * work[_U + k]
-            work[_DY + k] += share * work[_V + k]
+        u, v = _current_at(water.current, x + reach * seconds * u, y + reach * seconds * v)
+        u, v = u + swim_x, v + swim_y
+        dx, dy = dx + weight * seconds * u, dy + weight * seconds * v
 
-    for k in range(size):
-        x, y = follow_coast(cell_map, work[_X + k], work[_Y + k], work[_DX + k], work[_DY + k])
-        lon[k], lat[k] = west + x * lon_step, south + y * lat_step
-        cells[k] = cell_map[int(y), int(x)]
+    near_coast = max(abs(dx), abs(dy)) >= _at(water.sea_room, x, y)
+    to_x, to_y = where(near_coast, x, _off_the_edge(x + dx)), where(near_coast, y, _off_the_edge(y + dy))
+    store(lon, first, west + to_x * lon_step)
+    store(lat, first, south + to_y * lat_step)
+    store(cells, first, _at(water.cell_map, to_x, to_y))
+    for k in range(min(WIDTH, len(lon) - first) if anywhere(near_coast) else 0):
+        if lane(near_coast, k):
+            move = (lane(x, k), lane(y, k), lane(dx, k), lane(dy, k))
+            lon[first + k], lat[first + k], cells[first + k] = _along_coast(move, frame, water.cell_map)
+
+
+@formula
+def _at(field: Floats | Ints, x: Lanes, y: Lanes) -> Lanes:
+    return gather(field, np.floor(y) * field.shape[1] + np.floor(x))

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from coupled.arrays import Floats
+from coupled.columns import take
 from coupled.physics import sun
 from coupled.physics.calendar import Date, day_of_year, days_in_year
 from coupled.physics.domain import Domain
@@ -75,6 +76,6 @@ class Forcing:
             return monthly_value(self._settings.turbidity.monthly, date) * self._turbidity_pattern
         season = day_of_year(date) / days_in_year(date)
         if name == "daylight":
-            return sun.daylight(self._latitudes, season)[self._latitude_of_cell]
+            return take(sun.daylight(self._latitudes, season), self._latitude_of_cell)
         above = sun.sunlight_above_atmosphere(self._latitudes, season)
-        return self._settings.sky_transmission * above[self._latitude_of_cell]
+        return take(self._settings.sky_transmission * above, self._latitude_of_cell)

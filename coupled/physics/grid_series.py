@@ -5,8 +5,9 @@ from collections.abc import Collection
 import numpy as np
 
 from coupled.arrays import Floats
+from coupled.columns import PIECE, piece_of
 from coupled.errors import InputError
-from coupled.kernels import kernel
+from coupled.kernels import blocks, prange, threaded
 from coupled.physics.calendar import Date, format_date
 from coupled.physics.domain import Grid
 from coupled.physics.forcing_settings import Adjustment
@@ -20,6 +21,9 @@ NEVER_BLANK = ("temperature", "u", "v")
 _DRYING_DEPTH = 5.0  # m
 # The most of the sea that may be filled from the nearest value.
 _MOST_BLANK = 0.5
+
+# Over (field, cell), and each field on the source's own mesh.
+_Slice = tuple[Floats, dict[str, Floats]]
 
 
 class GridSeries:
@@ -36,21 +40,19 @@ class GridSeries:
         self.name, self.fields, self.source = source.name, fields, source
         self._adjustment, self._timeline, self._grid = adjustment, timeline, grid
         self._to_cells = Regridder(source.mesh, source.wet, grid.lon, grid.lat)
-        self._held: dict[int, tuple[dict[str, Floats], dict[str, Floats]]] = {}
+        self._held: dict[int, _Slice] = {}
 
     def at(self, date: Date) -> dict[str, Floats]:
         """The source's fields at `date`."""
         (earlier, _), (later, _), weight = self._around(date)
-        return {name: _blend(earlier[name], later[name], weight) for name in earlier}
+        return dict(zip(self.fields, _blend(earlier, later, weight), strict=True))
 
     def on_own_mesh(self, date: Date, name: str) -> Floats:
         """One field at `date`, before it is regridded."""
         (_, earlier), (_, later), weight = self._around(date)
         return earlier[name] + weight * (later[name] - earlier[name])
 
-    def _around(
-        self, date: Date
-    ) -> tuple[tuple[dict[str, Floats], ...], tuple[dict[str, Floats], ...], float]:
+    def _around(self, date: Date) -> tuple[_Slice, _Slice, float]:
         before, after, weight = self._timeline.bracket(self._timeline.in_calendar(date))
         weight = min(max(weight, 0.0), 1.0)  # the first and last means hold to their period's edge
         after = after if weight else before
@@ -59,10 +61,10 @@ class GridSeries:
         }
         return self._held[before], self._held[after], weight
 
-    def _load(self, index: int) -> tuple[dict[str, Floats], dict[str, Floats]]:
+    def _load(self, index: int) -> _Slice:
         read = self.source.read(index)
         own = {name: self._adjustment.adjusted(name, read[name]) for name in self.fields}
-        return {name: self._on_cells(name, field, index) for name, field in own.items()}, own
+        return np.array([self._on_cells(name, field, index) for name, field in own.items()]), own
 
     def _on_cells(self, name: str, field: Floats, index: int) -> Floats:
         values, grid = self._to_cells(field), self._grid
@@ -97,6 +99,11 @@ class Uniform:
         return self._values
 
 
-@kernel
+@threaded
 def _blend(earlier: Floats, later: Floats, weight: float) -> Floats:
-    return earlier + weight * (later - earlier)
+    blended = np.empty(earlier.shape)
+    for piece in prange(blocks(earlier[0], PIECE)):
+        for field in range(len(earlier)):
+            for cell in piece_of(earlier[0], piece):
+                blended[field, cell] = earlier[field, cell] + weight * (later[field, cell] - earlier[field, cell])
+    return blended

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from coupled.arrays import Floats
+from coupled.kernels import kernel
 
 _SOLAR_CONSTANT = 1361.0  # W/m2
 _TILT = math.radians(23.44)
@@ -12,16 +13,19 @@ _ECCENTRICITY = 0.0167
 _SPRING_EQUINOX, _PERIHELION = 80 / 365, 2 / 365
 
 
+@kernel
 def _declination(season: float) -> float:
     return _TILT * math.sin(2 * math.pi * (season - _SPRING_EQUINOX))
 
 
+@kernel
 def daylight(lat: Floats, season: float) -> Floats:
     """Fraction of the day with the sun up. `season` is the fraction of the year gone."""
     cos_sunset = -np.tan(np.radians(lat)) * math.tan(_declination(season))
     return np.asarray(np.arccos(np.clip(cos_sunset, -1, 1)) / math.pi)
 
 
+@kernel
 def sunlight_above_atmosphere(lat: Floats, season: float) -> Floats:
     """Daily mean on a level surface, W/m2."""
     declination, phi = _declination(season), np.radians(lat)

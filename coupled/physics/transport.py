@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coupled.arrays import Floats, Ints
+from coupled.columns import add_up
 from coupled.kernels import formula, prange, threaded
 from coupled.lanes import WIDTH, Lanes, double, load, prefetch, store
 from coupled.parameters import Record
@@ -79,8 +80,8 @@ class Transport:
         substeps = max(1, math.ceil(turnover * seconds / _COURANT_LIMIT))
         gains = np.zeros((2, WIDTH))
         for _ in range(substeps):
-            _sweep(tracers, outside, first, seconds / substeps, False, gains)
-            _sweep(tracers, outside, second, seconds / substeps, True, gains)
+            gains += _sweep(tracers, outside, first, seconds / substeps, False)
+            gains += _sweep(tracers, outside, second, seconds / substeps, True)
         return gains
 
 
@@ -160,16 +161,14 @@ def _piece_flows(
 
 @threaded
 def _sweep(
-    tracers: Floats, outside: Floats, direction: _Direction, seconds: float, is_second: bool, gains: Floats
-) -> None:
+    tracers: Floats, outside: Floats, direction: _Direction, seconds: float, is_second: bool
+) -> Floats:
     """One sub-step in one direction. The second ends by restoring each cell's volume."""
     # Booked by fixed pieces, so the sums do not depend on the number of threads.
-    booked = np.empty((2 * (len(direction.piece_starts) - 1), WIDTH))
-    for piece in prange(len(booked) // 2):
-        _sweep_piece(tracers, outside, direction, seconds, is_second, piece, booked)
-    for row in range(len(booked)):
-        for tracer in range(WIDTH):
-            gains[row % 2, tracer] += booked[row, tracer]
+    booked = np.empty((len(direction.piece_starts) - 1, 2, WIDTH))
+    for piece in prange(len(booked)):
+        _sweep_piece(tracers, outside, direction, seconds, is_second, piece, booked[piece])
+    return add_up(booked)
 
 
 @formula
@@ -215,8 +214,8 @@ def _sweep_piece(
                 base_gain += (flow.volume - after) * result
             here, ahead, flux_in, rise = ahead, beyond, flux_out, rise_ahead
         boundary_gain -= flux_in
-    store(booked, 2 * piece + _BOUNDARY_GAIN, boundary_gain)
-    store(booked, 2 * piece + _BASE_GAIN, base_gain)
+    store(booked, _BOUNDARY_GAIN, boundary_gain)
+    store(booked, _BASE_GAIN, base_gain)
 
 
 @formula

@@ -1,8 +1,8 @@
 """The one time loop."""
 
 from dataclasses import dataclass
-
-import numpy as np
+from functools import reduce
+from operator import add
 
 from coupled.fish.parts import Surroundings
 from coupled.fish.stock import Stock
@@ -40,7 +40,7 @@ class Model:
         prey = self.food.prey()
         stocks = [(s, Surroundings(step, self.domain, ocean, prey, s.chance)) for s in self.stocks]
 
-        share = self.food.grant(sum((s.demand(around) for s, around in stocks), np.zeros(())))
+        share = self.food.grant(reduce(add, (s.demand(around) for s, around in stocks)))
         for stock, around in stocks:
             self.food.take_back(*stock.grow(share, around))
             stock.die(around)

@@ -6,7 +6,7 @@ from coupled import HabitatTerm, InputError
 from coupled.fish.diet import FixedDiet, FixedDietSettings
 from coupled.fish.movement import Movement
 from coupled.fish.swimming.habitat import Habitat
-from coupled.fish.swimming.reach import best_within_reach
+from coupled.fish.swimming.reach import Reach
 from coupled.fish.swimming.seeking import Seeking, SeekingSettings
 from coupled.physics.calendar import Clock, parse_date
 
@@ -33,7 +33,7 @@ def habitat_of(settings, grid, own=None):
 def test_reach_falls_off_equally_in_every_direction():
     grid = make_grid(81, 81, 0.05)
     distance = KM * np.hypot(grid.lon - 122.025, grid.lat)
-    best = best_within_reach(grid, (distance < 1)[None] * 1.0, 300e3)[0]
+    best = Reach(grid, 300e3).best((distance < 1)[None] * 1.0)[0]
     ring = (distance > 180) & (distance < 220)
     # Steps between four neighbours would be 41 % too long on the diagonals.
     np.testing.assert_allclose(-300 * best[ring], distance[ring], rtol=0.04)
@@ -44,7 +44,7 @@ def test_reach_goes_round_land_and_not_into_a_lake():
     land[:30, 20] = land[35, :5] = land[35:, 4] = True
     grid = make_grid(40, 40, land=land)
     source, behind, lake = grid.cell_map[[1, 1, 39], [19, 23, 2]]
-    best = best_within_reach(grid, (np.arange(grid.size) == source)[None] * 1.0, 1000e3)[0]
+    best = Reach(grid, 1000e3).best((np.arange(grid.size) == source)[None] * 1.0)[0]
     assert -1000 * best[behind] == pytest.approx(6 * KM, rel=0.04)
     assert best[lake] < -100
 

@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 from builders import make_grid, make_ocean, make_step
 
+from coupled.lanes import WIDTH
 from coupled.npz import states
-from coupled.npz.column import rates
+from coupled.npz.column import present_rates
 from coupled.npz.plankton import Plankton
 from coupled.physics.calendar import Clock, parse_date
 from coupled.physics.domain import Domain
@@ -31,7 +32,7 @@ def steps(days, hours):
 
 def test_tendencies_match_kearneys_code(reference):
     table = pd.read_csv(reference / "nemuro/tendency_steele_mean.csv", dtype=float)
-    tracers = np.zeros((len(table), states.WIDTH))
+    tracers = np.zeros((len(table), WIDTH))
     tracers[:, :11] = table[ELEVEN]
     ones = np.ones(len(table))
     conditions = (
@@ -40,8 +41,10 @@ def test_tendencies_match_kearneys_code(reference):
         ones,
         table.H.to_numpy() * 1,
         0 * ones,
+        1.0,
     )
-    tendency, _ = rates(tracers, conditions, food("nemuro-a7").reactions.as_record())
+    in_double = (food("nemuro-a7").reactions.as_record(), np.float64(0))
+    tendency = present_rates(tracers, conditions, in_double)
     np.testing.assert_allclose(
         tendency[:11].T, table[[f"d{name}" for name in ELEVEN]], rtol=0, atol=1e-10
     )
@@ -55,6 +58,7 @@ def test_trajectories_match_kearneys_code(reference, case):
         "deep.sinking": 0,
         "light_share": 1,
         "reactions.tolerance": 1e-7,
+        "reactions.precision": "double",
     }
     if case == "box_const_10C":
         changes["reactions.attenuation"] = {"water": 0, "phytoplankton": 0}

@@ -4,15 +4,15 @@ from builders import make_grid, make_ocean
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from coupled.lanes import WIDTH
 from coupled.physics.transport import Transport
 
 
 def carry(grid, tracer, ocean, days, steps, diffusivity=0.0, outside=0.0):
-    tracers, transport, gains = tracer[:, None].copy(), Transport(grid, diffusivity), np.zeros(2)
+    tracers, beyond = np.outer(tracer, np.ones(WIDTH)), np.full(WIDTH, outside)
+    transport, gains = Transport(grid, diffusivity), np.zeros(2)
     for step in range(steps):
-        gains += np.ravel(
-            transport.advance(tracers, np.array([outside]), ocean, days / steps, step % 2 == 0)
-        )
+        gains += transport.advance(tracers, beyond, ocean, days / steps, step % 2 == 0)[:, 0]
     return tracers[:, 0], gains
 
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from coupled.arrays import Floats, Ints
 from coupled.fish.deb.fluxes import allocation, arrhenius, mobilisation, shape
-from coupled.kernels import formula, kernel, prange, threaded
+from coupled.kernels import blocks, formula, kernel, prange, threaded
+from coupled.lanes import WIDTH, Lanes, anywhere, double, load, store, where
 from coupled.parameters import Record
 
 STAGES = ("egg", "larva", "juvenile", "adult")
@@ -45,137 +46,162 @@ class Fish(NamedTuple):
     has_starved: Floats
 
 
+class _State(NamedTuple):
+    reserve: Lanes
+    structure: Lanes
+    maturity: Lanes
+    length: Lanes
+
+
+class _Own(NamedTuple):
+    """What holds through a sub-step."""
+
+    intake: Lanes
+    p_M: Lanes
+    per_L_b: Lanes
+    """0 in the egg."""
+    L_j: Lanes
+    """Infinite before metamorphosis."""
+    is_adult: Lanes
+
+
+class _Rates(NamedTuple):
+    """J/d at T_ref."""
+
+    assimilation: Lanes
+    mobilisation: Lanes
+    growth: Lanes
+    ripening: Lanes
+    """Maturation, or eggs."""
+    shortfall: Lanes
+
+
 @formula
-def _cube_root(volume: float, near: float) -> float:
+def _cube_root(volume: Lanes, near: Lanes) -> Lanes:
     """One step of Halley's method, at a fifth of the cost. Its error never builds up."""
     cube = near**3
     return near * (cube + 2 * volume) / (2 * cube + volume)
 
 
 @formula
-def _rates(
-    state: tuple[float, float, float],
-    length: float,
-    own: tuple[float, float, float, float],
-    c: Record,
-) -> tuple[float, float, float, float, float]:
-    """Assimilation, mobilisation, growth, maturation or eggs, and shortfall; J/d at T_ref."""
-    (reserve, structure, maturity), (intake, p_M, L_b, L_j), p = state, own, c.species
-    acceleration = min(length, L_j) / L_b if L_b else 1.0
-    maintenance = p_M * structure
-    mobilised = mobilisation(reserve, length, acceleration * p.v, maintenance, p)
-    growth, reproduction = allocation(mobilised, maintenance, maturity, p)
-    return (
-        acceleration * intake * length**2,
-        mobilised,
-        max(growth, 0.0),
-        reproduction,
-        max(-growth, 0.0),
+def _acceleration(length: Lanes, per_L_b: Lanes, L_j: Lanes) -> Lanes:
+    return where(per_L_b > 0, min(length, L_j) * per_L_b, 1.0)
+
+
+@formula
+def _rates(x: _State, own: _Own, p: Record) -> _Rates:
+    acceleration, maintenance = _acceleration(x.length, own.per_L_b, own.L_j), own.p_M * x.structure
+    mobilised = mobilisation(x.reserve, x.length, acceleration * p.v, maintenance, p)
+    growth, ripening = allocation(mobilised, maintenance, x.maturity, p)
+    gain = acceleration * own.intake * x.length**2
+    return _Rates(gain, mobilised, max(growth, 0.0), ripening, max(-growth, 0.0))
+
+
+@formula
+def _advanced(x: _State, k: _Rates, step: Lanes, own: _Own, p: Record) -> _State:
+    structure = x.structure + step * k.growth * (1 / p.E_G)
+    return _State(
+        x.reserve + step * (k.assimilation - k.mobilisation),
+        structure,
+        x.maturity + where(own.is_adult, 0.0, step * k.ripening),
+        where(step > 0, _cube_root(structure, x.length), x.length),
     )
+
+
+@formula
+def _midpoint(
+    x: _State, own: _Own, step: Lanes, left: Lanes, threshold: Lanes, p: Record
+) -> tuple[_Rates, Lanes, Lanes]:
+    """The rates half way, the step cut short at the `threshold` of maturity, and where it is."""
+    start = _rates(x, own, p)
+    k = _rates(_advanced(x, start, step * 0.5, own, p), own, p)
+    crossing = (left > 0) & ~own.is_adult & (x.maturity + step * k.ripening >= threshold)
+    for _ in range(2 if anywhere(crossing) else 0):
+        needed = where(k.ripening > 0, max(threshold - x.maturity, 0.0) / k.ripening, 0.0)
+        step = where(crossing, min(needed, left), step)
+        k = _rates(_advanced(x, start, step * 0.5, own, p), own, p)
+    return k, step, crossing
 
 
 @formula
 def _live(
-    fish: Fish, i: int, warmth: float, f: float, days: float, c: Record, keep: bool
-) -> tuple[float, float]:
-    """Integrate one school, and return its account. Its columns change only if `keep`."""
+    fish: Fish, i: int, warmth: Lanes, f: Lanes, days: float, c: Record, keep: bool
+) -> tuple[Lanes, Lanes]:
+    """Integrate the schools from `i`, and return their account. Columns change only if `keep`."""
     p = c.species
-    reserve, structure, maturity, buffer = (
-        fish.reserve[i],
-        fish.structure[i],
-        fish.maturity[i],
-        fish.buffer[i],
-    )
-    stage, L_b, L_j, length = fish.stage[i], fish.L_b[i], fish.L_j[i], fish.structural_length[i]
-    per_conductance, per_cost = 1 / p.v, 1 / p.E_G
-    assimilated = dissipated = 0.0
-    left, starved = days * warmth, False  # in days at T_ref
+    x = _State(load(fish.reserve, i), load(fish.structure, i), load(fish.maturity, i), load(fish.structural_length, i))
+    buffer, stage = load(fish.buffer, i), load(fish.stage, i)
+    L_b, L_j, early = load(fish.L_b, i), load(fish.L_j, i), load(fish.early_maturity, i)
+    per_L_b = where(L_b > 0, 1 / L_b, 0.0)
+    assimilated = dissipated = starved = double(0.0)
+    left = days * warmth  # in days at T_ref
 
-    while left > 0 and not starved:
-        own = (
-            f * fish.p_Am[i] * (stage != EGG),
-            fish.p_M[i],
-            L_b,
-            L_j if stage > LARVA else math.inf,
-        )
-        turnover = (max(length / own[3], 1.0) * L_b if L_b else length) * per_conductance
-        step = min(left, c.substep * turnover)
-        early = fish.early_maturity[i] * (p.E_Hb if stage == EGG else c.E_Hj)
-        threshold = early if stage <= LARVA else fish.E_Hp[i]
-        start = _rates((reserve, structure, maturity), length, own, c)
-        crossing = False
-        for attempt in range(3):
-            halfway = structure + step / 2 * start[2] * per_cost
-            riper = maturity + step / 2 * start[3] * (stage != ADULT)
-            middle = (reserve + step / 2 * (start[0] - start[1]), halfway, riper)
-            gain, mobilised, growth, ripening, shortfall = _rates(
-                middle, _cube_root(halfway, length), own, c
-            )
-            crossing = crossing or (stage != ADULT and maturity + step * ripening >= threshold)
-            if not crossing or attempt == 2:
-                break
-            step = min(max(threshold - maturity, 0.0) / ripening, left) if ripening else 0.0
+    while anywhere(left > 0):
+        intake = where(stage == EGG, 0.0, f * load(fish.p_Am, i))
+        own = _Own(intake, load(fish.p_M, i), per_L_b, where(stage > LARVA, L_j, math.inf), stage == ADULT)
+        turnover = x.length / (p.v * _acceleration(x.length, per_L_b, own.L_j))
+        threshold = where(stage > LARVA, load(fish.E_Hp, i), early * where(stage == EGG, p.E_Hb, c.E_Hj))
+        k, step, crossing = _midpoint(x, own, min(left, c.substep * turnover), left, threshold, p)
+        x = _advanced(x, k, step, own, p)
 
-        stored = step * ripening * (stage == ADULT)
-        from_buffer = min(step * shortfall, buffer + stored)
-        unpaid = step * shortfall - from_buffer
-        reserve += step * (gain - mobilised)
-        from_reserve = min(unpaid, reserve) if c.burns_reserve and stage != EGG else 0.0
-        starved = unpaid > from_reserve
-        reserve -= from_reserve
-        structure += step * growth * per_cost
-        maturity += step * ripening * (stage != ADULT)
-        buffer += stored - from_buffer
-        assimilated += step * gain
+        stored = where(own.is_adult, step * k.ripening, 0.0)
+        from_buffer = min(step * k.shortfall, buffer + stored)
+        unpaid = max(step * k.shortfall - (buffer + stored), 0.0)
+        from_reserve = where((stage != EGG) & (c.burns_reserve > 0), min(unpaid, x.reserve), 0.0)
+        x = _State(x.reserve - from_reserve, x.structure, x.maturity, x.length)
+        buffer = (buffer + stored) - from_buffer
+        assimilated += step * k.assimilation
         # Maintenance of the soma, the overhead of growth, and all that went to maturity.
-        dissipated += step * (p.kap * mobilised - growth) + from_buffer + from_reserve
-        dissipated += step * (1 - c.kap_G) * growth + step * (1 - p.kap) * mobilised - stored
-        length, left = _cube_root(structure, length), left - step
+        dissipated += step * (k.mobilisation - c.kap_G * k.growth) - stored + from_buffer + from_reserve
+        left -= step
 
-        if crossing:
-            stage += 1
-            L_b, L_j = length if stage == LARVA else L_b, length if stage == JUVENILE else L_j
+        if anywhere(crossing):
+            stage += crossing
+            L_b = where(crossing & (stage == LARVA), x.length, L_b)
+            L_j = where(crossing & (stage == JUVENILE), x.length, L_j)
+            per_L_b = where(L_b > 0, 1 / L_b, 0.0)
             if keep:
-                _note_event(
-                    fish, i, stage, fish.age_days[i] + days - left / warmth, length / c.del_M
-                )
+                age = load(fish.age_days, i) + days - left / warmth
+                _note(fish.age_at_metamorphosis, i, crossing & (stage == JUVENILE), age)
+                _note(fish.age_at_puberty, i, crossing & (stage == ADULT), age)
+                _note(fish.length_at_puberty, i, crossing & (stage == ADULT), x.length / c.del_M)
+                store(fish.stage, i, stage)
+                store(fish.L_b, i, L_b)
+                store(fish.L_j, i, L_j)
+        starved = where(unpaid > from_reserve, 1.0, starved)
+        left = where(starved > 0, 0.0, left)
 
     if keep:
-        fish.reserve[i], fish.structure[i], fish.maturity[i], fish.buffer[i] = (
-            reserve,
-            structure,
-            maturity,
-            buffer,
-        )
-        fish.stage[i], fish.L_b[i], fish.L_j[i], fish.has_starved[i] = stage, L_b, L_j, starved
-        _measure(fish, i, length, c)
+        store(fish.reserve, i, x.reserve)
+        store(fish.structure, i, x.structure)
+        store(fish.maturity, i, x.maturity)
+        store(fish.buffer, i, buffer)
+        store(fish.has_starved, i, starved)
+        _measure(fish, i, x.length, c)
     return assimilated, dissipated
 
 
 @formula
-def _note_event(fish: Fish, i: int, stage: int, age: float, length: float) -> None:
-    if stage == JUVENILE:
-        fish.age_at_metamorphosis[i] = age
-    elif stage == ADULT:
-        fish.age_at_puberty[i], fish.length_at_puberty[i] = age, length
+def _note(column: Floats, i: int, happened: Lanes, value: Lanes) -> None:
+    store(column, i, where(happened, value, load(column, i)))
 
 
 @formula
-def _measure(fish: Fish, i: int, length: float, c: Record) -> None:
-    fish.structural_length[i] = length
-    fish.weight[i] = fish.structure[i] + c.grams_per_joule * (fish.reserve[i] + fish.buffer[i])
+def _measure(fish: Fish, i: int, length: Lanes, c: Record) -> None:
+    energy = load(fish.reserve, i) + load(fish.buffer, i)
     # A larva's own L_j is still to come, so its shape follows the species' lengths.
-    larval = fish.stage[i] <= LARVA
-    fish.length[i] = length / (
-        shape(length, c.L_b, c.L_j, c.del_Mb, c.del_M) if larval else c.del_M
-    )
+    larval = shape(length, c.L_b, c.L_j, c.del_Mb, c.del_M)
+    store(fish.structural_length, i, length)
+    store(fish.weight, i, load(fish.structure, i) + c.grams_per_joule * energy)
+    store(fish.length, i, length / where(load(fish.stage, i) <= LARVA, larval, c.del_M))
 
 
 @kernel
 def measure_all(fish: Fish, constants: Record) -> None:
     """Weight and physical length from the state."""
-    for i in range(len(fish.weight)):
-        _measure(fish, i, np.cbrt(fish.structure[i]), constants[0])
+    length = np.cbrt(fish.structure)
+    for i in range(0, len(length), WIDTH):
+        _measure(fish, i, load(length, i), constants[0])
 
 
 @threaded
@@ -183,51 +209,43 @@ def live_all(
     fish: Fish, warmth: Floats, f: Floats, days: float, constants: Record, keep: bool
 ) -> Floats:
     """Each school's account over (ASSIMILATED or DISSIPATED, school)."""
-    account, chunks = np.empty((2, len(f))), math.ceil(len(f) / _CHUNK)
+    account, chunks = np.empty((2, len(f))), blocks(f, _CHUNK)
     for turn in prange(chunks):
         # The young, who cost most, come last: deal the chunks out so that both halves have some.
         chunk = 2 * turn if 2 * turn < chunks else 2 * (turn - (chunks + 1) // 2) + 1
-        _live_chunk(fish, chunk * _CHUNK, warmth, f, days, constants, keep, account)
+        _live_chunk(fish, chunk * _CHUNK, warmth, f, days, constants[0], keep, account)
     return account
 
 
-@kernel
+@formula
 def _live_chunk(
-    fish: Fish,
-    first: int,
-    warmth: Floats,
-    f: Floats,
-    days: float,
-    constants: Record,
-    keep: bool,
-    account: Floats,
+    fish: Fish, first: int, warmth: Floats, f: Floats, days: float, c: Record, keep: bool, account: Floats
 ) -> None:
-    for i in range(max(first, 0), min(first + _CHUNK, len(f))):
-        account[ASSIMILATED, i], account[DISSIPATED, i] = _live(
-            fish, i, warmth[i], f[i], days, constants[0], keep
-        )
+    for i in range(first, min(first + _CHUNK, len(f)), WIDTH):
+        assimilated, dissipated = _live(fish, i, load(warmth, i), load(f, i), days, c, keep)
+        store(account[ASSIMILATED], i, assimilated)
+        store(account[DISSIPATED], i, dissipated)
 
 
 @kernel
 def present_assimilation(fish: Fish, warmth: Floats, f: Floats) -> Floats:
     """J/d, at each fish's present size."""
     rate = np.empty(len(f))
-    for i in range(len(f)):
-        length, stage = fish.structural_length[i], fish.stage[i]
-        acceleration = (length if stage == LARVA else fish.L_j[i]) / fish.L_b[i]
-        rate[i] = (
-            0.0 if stage == EGG else warmth[i] * acceleration * f[i] * fish.p_Am[i] * length**2
-        )
+    for i in range(0, len(f), WIDTH):
+        length, stage = load(fish.structural_length, i), load(fish.stage, i)
+        L_j = where(stage > LARVA, load(fish.L_j, i), math.inf)
+        acceleration = _acceleration(length, 1 / load(fish.L_b, i), L_j)
+        intake = load(warmth, i) * load(f, i) * load(fish.p_Am, i)
+        store(rate, i, where(stage == EGG, 0.0, acceleration * intake * length**2))
     return rate
 
 
 @kernel
 def warmth_of_all(celsius: Floats, constants: Record) -> Floats:
     """`arrhenius` at each temperature."""
-    factor = np.empty_like(celsius)
-    for i in range(len(celsius)):
-        same = i > 0 and celsius[i] == celsius[i - 1]  # as it is throughout a box
-        factor[i] = factor[i - 1] if same else arrhenius(celsius[i], constants[0].species)
+    factor = np.empty(len(celsius))
+    for i in range(0, len(celsius), WIDTH):
+        store(factor, i, arrhenius(load(celsius, i), constants[0].species))
     return factor
 
 

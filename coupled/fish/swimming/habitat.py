@@ -11,6 +11,7 @@ from coupled.fish.diet import Diet
 from coupled.fish.parts import HabitatTerm, Surroundings
 from coupled.fish.schools import Schools
 from coupled.fish.swimming import terms
+from coupled.kernels import prange, threaded
 from coupled.physics.calendar import format_date
 from coupled.physics.domain import Domain
 from coupled.state import State, Stateful, load_each, save_each
@@ -68,7 +69,7 @@ class Habitat(Stateful):
 
     def map_of(self, schools: Schools) -> Ints:
         """Which map each school goes by."""
-        return self._map_of[schools.stage, schools.age, self._diet.group(schools)]
+        return _look_up(self._map_of, schools.stage, schools.age, self._diet.group(schools))
 
     def maps(self, around: Surroundings) -> Floats:
         """Over (map, cell)."""
@@ -104,6 +105,14 @@ class Habitat(Stateful):
                 f"on {format_date(around.step.start)}; it must be from 0 to 1."
             )
         return values
+
+
+@threaded
+def _look_up(table: Ints, stage: Ints, age: Ints, group: Ints) -> Ints:
+    found = np.empty(len(stage), np.int64)
+    for i in prange(len(stage)):
+        found[i] = table[stage[i], age[i], group[i]]
+    return found
 
 
 def _built(settings: terms.Term, domain: Domain) -> HabitatTerm | None:

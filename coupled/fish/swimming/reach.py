@@ -4,53 +4,66 @@ import math
 
 import numpy as np
 
-from coupled.arrays import Floats
-from coupled.kernels import formula, kernel, prange, threaded
+from coupled.arrays import Floats, Ints
+from coupled.fish.swimming.headings import differencing
+from coupled.kernels import formula, kernel, log, prange, threaded
 from coupled.physics.domain import Grid
 
 _WORST = 1e-100
-_FAR = 1e30
-# Sweeping stops when a round gains less than this share of the reach anywhere.
-_SETTLED = 1e-3
+# A cell that gains less than this share of the reach does not trouble its neighbours.
+_SETTLED = 1e-5
+
+# The cells in order from each corner, their neighbours, and their width and height over the reach.
+_Water = tuple[Ints, Ints, Floats, float]
 
 
-def best_within_reach(grid: Grid, habitat: Floats, reach: float) -> Floats:
-    """For each (map, cell): ln of the greatest habitat x exp(-distance / reach) over all cells."""
-    wet = grid.cell_map >= 0
-    # As a distance, the problem is the eikonal equation with a head start for good cells.
-    cost = np.full((len(habitat), *wet.shape), _FAR)
-    cost[:, wet] = -np.log(np.maximum(habitat, _WORST))
-    lattice = grid.lattice
-    widths = np.pad(lattice.cell_width(lattice.lat), 1, "edge") / reach
-    _sweep_all(cost, widths, lattice.cell_height / reach)
-    return np.ascontiguousarray(-cost[:, wet])
+class Reach:
+    """Habitat counts less by a factor of e for each `reach` metres that it lies away."""
+
+    def __init__(self, grid: Grid, reach: float) -> None:
+        forward, mirrored = np.arange(grid.size), np.lexsort((-grid.column, grid.row))
+        orders = np.array([forward, forward[::-1], mirrored, mirrored[::-1]], np.uint32)
+        sides = differencing(grid)[0].astype(np.uint32)
+        self._water = (orders, sides, grid.cell_width / reach, grid.lattice.cell_height / reach)
+
+    def best(self, habitat: Floats) -> Floats:
+        """For each (map, cell): ln of the greatest habitat x exp(-distance / reach) anywhere."""
+        return _best_of_all(habitat, self._water)
 
 
 @threaded
-def _sweep_all(cost: Floats, widths: Floats, height: float) -> None:
-    for index in prange(len(cost)):
-        _sweep(cost[index], widths, height)
+def _best_of_all(habitat: Floats, water: _Water) -> Floats:
+    best = np.empty(habitat.shape)
+    for index in prange(len(habitat)):
+        _sweep(habitat[index], water, best[index])
+    return best
 
 
 @kernel
-def _sweep(cost: Floats, widths: Floats, height: float) -> None:
-    """Fast sweeping (Zhao 2005): pass over the grid from each corner in turn."""
-    rows, columns = cost.shape
-    gain = math.inf
-    while gain > _SETTLED:
-        gain = 0.0
-        for up, right in ((True, True), (False, False), (True, False), (False, True)):
-            for row in range(1, rows - 1):
-                j = row if up else rows - 1 - row
-                for column in range(1, columns - 1):
-                    i = column if right else columns - 1 - column
-                    here = cost[j, i]
-                    if here < _FAR:
-                        across = min(cost[j, i - 1], cost[j, i + 1])
-                        along = min(cost[j - 1, i], cost[j + 1, i])
-                        if min(across, along) < here:
-                            cost[j, i] = min(here, _arrival(across, along, widths[j], height))
-                            gain = max(gain, here - cost[j, i])
+def _sweep(habitat: Floats, water: _Water, cost: Floats) -> None:
+    """Fast sweeping (Zhao 2005): pass over the grid from each corner in turn.
+
+    As a distance, the problem is the eikonal equation with a head start for good cells.
+    """
+    orders, sides, widths, height = water
+    for cell in range(len(cost)):
+        cost[cell] = -log(max(habitat[cell], _WORST))
+    stale, unsettled, turn = np.ones(len(cost), np.bool_), True, 0
+    while unsettled:
+        unsettled = False
+        for cell in orders[turn % len(orders)]:
+            if stale[cell]:
+                west, east, south, north = sides[cell, 0], sides[cell, 1], sides[cell, 2], sides[cell, 3]
+                across, along = min(cost[west], cost[east]), min(cost[south], cost[north])
+                arrival = _arrival(across, along, widths[cell], height)
+                if arrival < cost[cell] - _SETTLED:
+                    cost[cell], unsettled = arrival, True
+                    for side in (west, east, south, north):
+                        stale[side] |= cost[side] > arrival
+                stale[cell] = False
+        turn += 1
+    for cell in range(len(cost)):
+        cost[cell] = -cost[cell]
 
 
 @formula
@@ -60,8 +73,5 @@ def _arrival(across: float, along: float, width: float, height: float) -> float:
     if one_way <= max(across, along):
         return one_way
     span = width**2 + height**2
-    return (
-        across * height**2
-        + along * width**2
-        + width * height * math.sqrt(span - (across - along) ** 2)
-    ) / span
+    slant = width * height * math.sqrt(span - (across - along) ** 2)
+    return (across * height**2 + along * width**2 + slant) * (1 / span)

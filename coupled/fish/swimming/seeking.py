@@ -11,9 +11,9 @@ from coupled.fish.parts import Behaviour, Surroundings
 from coupled.fish.schools import Schools
 from coupled.fish.swimming.habitat import Habitat
 from coupled.fish.swimming.headings import any_heading, differencing, gradient
-from coupled.fish.swimming.reach import best_within_reach
+from coupled.fish.swimming.reach import Reach
 from coupled.fish.swimming.terms import Term
-from coupled.kernels import kernel, prange, threaded
+from coupled.kernels import exp, prange, threaded
 from coupled.parameters import Parameters, quantity, setting
 from coupled.physics.domain import Grid
 from coupled.state import State
@@ -43,7 +43,8 @@ class Seeking(Behaviour):
     """Neither the travel nor the spread of the random walk depends on the time step."""
 
     def __init__(self, settings: SeekingSettings, grid: Grid, habitat: Habitat) -> None:
-        self._settings, self._grid, self._habitat = settings, grid, habitat
+        self._settings, self._habitat = settings, habitat
+        self._reach = Reach(grid, 1000 * settings.reach)
         self._sides, self._per_metre = differencing(grid)
         self._sensed: int | None = None
         self._sorted_step: int | None = None
@@ -56,10 +57,8 @@ class Seeking(Behaviour):
         period = math.floor(step.index * step.days / p.sensing_days + 1e-9)
         if period != self._sensed:
             self._sensed, here = period, self._habitat.maps(around)
-            best = best_within_reach(self._grid, here, 1000 * p.reach)
-            self._travel = p.travel_share * _travel(
-                here, best, p.contentment, self._sides, self._per_metre
-            )
+            best = self._reach.best(here)
+            self._travel = _travel(here, best, (p.contentment, p.travel_share), self._sides, self._per_metre)
         if step.index != self._sorted_step:
             self._sorted_step, self._map = step.index, self._habitat.map_of(schools)
         # A hop of sqrt(4 K dt) in a random direction spreads schools with diffusivity K.
@@ -79,19 +78,19 @@ class Seeking(Behaviour):
             self._sensed, self._travel = state["period"], state["travel"]
 
 
-@kernel
+@threaded
 def _travel(
-    here: Floats, best: Floats, contentment: float, sides: Ints, per_metre: Floats
+    here: Floats, best: Floats, temper: tuple[float, float], sides: Ints, per_metre: Floats
 ) -> Floats:
     """Over (map, cell, east or north): the way to better water, times a school's discontent."""
-    travel = np.zeros((*here.shape, 2))
-    for which in range(len(here)):
-        for cell in range(here.shape[1]):
-            urge = 1 - here[which, cell] / (contentment * math.exp(best[which, cell]))
+    (contentment, travel_share), travel = temper, np.empty((*here.shape, 2))
+    for cell in prange(here.shape[1]):
+        for which in range(len(here)):
+            urge = 1 - here[which, cell] * exp(-best[which, cell]) / contentment
             east, north = gradient(best, which, cell, sides, per_metre)
-            if urge > 0 and (east or north):
-                scale = urge / math.sqrt(east**2 + north**2)
-                travel[which, cell, 0], travel[which, cell, 1] = scale * east, scale * north
+            moves = urge > 0 and (east != 0 or north != 0)
+            scale = travel_share * urge / math.sqrt(east**2 + north**2) if moves else 0.0
+            travel[which, cell, 0], travel[which, cell, 1] = scale * east, scale * north
     return travel
 
 

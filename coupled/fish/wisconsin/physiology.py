@@ -128,11 +128,9 @@ class Wisconsin(Physiology):
 
     def swimming_speed(self, schools: Schools, temperature: Floats) -> Floats:
         """So many body lengths a second, less in the cold; nothing before first feeding."""
-        feeding = schools.stage >= len(self.stages) - len(self._stage_lengths)
-        return (
-            stepping.speed_of_all(self.feeding_length(schools), temperature, self._constants)
-            * feeding
-        )
+        first_stage = len(self.stages) - len(self._stage_lengths)
+        length = self.feeding_length(schools)
+        return stepping.speed_of_all(length, temperature, schools.stage, first_stage, self._constants)
 
 
 def _constants(settings: WisconsinSettings) -> Record:

@@ -7,7 +7,8 @@ from pydantic import Field, model_validator
 
 from coupled.arrays import Floats
 from coupled.fish.thermal import DomeLevels, DomeTemperatures, dome_at, dome_through
-from coupled.kernels import exp, formula
+from coupled.kernels import exp, formula, log
+from coupled.lanes import Lanes, where
 from coupled.parameters import Parameters, quantity
 
 _EXPONENTIAL, _KITCHELL, _DOME, _INVERSE = 0.0, 1.0, 2.0, 3.0
@@ -84,14 +85,16 @@ Response = Annotated[Exponential | Kitchell | ThorntonLessem | Inverse, Field(di
 
 
 @formula
-def response(temperature: float, curve: Floats) -> float:
-    """The factor on a rate at this temperature."""
-    form, a, b, c, d = curve[0], curve[1], curve[2], curve[3], curve[4]
+def response(temperature: Lanes, curves: Floats, adult: Lanes) -> Lanes:
+    """The factor on a rate at this temperature. `curves` are the young's and the adults'."""
+    form = curves[0, 0]
+    a, b = where(adult, curves[1, 1], curves[0, 1]), where(adult, curves[1, 2], curves[0, 2])
+    c, d = where(adult, curves[1, 3], curves[0, 3]), where(adult, curves[1, 4], curves[0, 4])
     if form == _DOME:
         return dome_at(temperature, (a, b, c, d))
     if form == _EXPONENTIAL:
         return exp(temperature * (a + temperature * (b + temperature * c)))
     if form == _INVERSE:
-        return exp(a / temperature) if temperature > 0 else 0.0
+        return where(temperature > 0, exp(a / temperature), 0.0)
     headroom = (b - temperature) / (b - a)
-    return exp(c * (math.log(headroom) + 1 - headroom)) if headroom > 0 else 0.0
+    return where(headroom > 0, exp(c * (log(headroom) + 1 - headroom)), 0.0)

@@ -1,6 +1,5 @@
-"""One step of the Wisconsin budget for every school."""
+"""One step of the Wisconsin budget for every school. `i` is the first of sixteen."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,8 @@ import numpy as np
 from coupled.arrays import Floats, Ints
 from coupled.fish.wisconsin import rates
 from coupled.fish.wisconsin.responses import response
-from coupled.kernels import exp, formula, kernel, prange, threaded
+from coupled.kernels import blocks, exp, formula, kernel, log, prange, threaded
+from coupled.lanes import WIDTH, Lanes, anywhere, double, gather, load, store, where
 from coupled.parameters import Record
 
 UNKNOWN = -1.0
@@ -43,38 +43,36 @@ def appetite_of_all(
     days: float,
 ) -> Floats:
     appetite = np.empty((4, len(temperature)))
-    for i in prange(len(temperature)):
-        _appetite_of(
-            i, fish, temperature[i], satiation[i], curves, last_stage, constants[0], days, appetite
-        )
+    for block in prange(blocks(temperature)):
+        _find_appetite(block * WIDTH, fish, (temperature, satiation), curves, last_stage, constants[0], days, appetite)
     return appetite
 
 
 @formula
-def _appetite_of(
+def _find_appetite(
     i: int,
     fish: Fish,
-    temperature: float,
-    satiation: float,
+    water: tuple[Floats, Floats],
     curves: Floats,
     last_stage: int,
     c: Record,
     days: float,
     appetite: Floats,
 ) -> None:
-    if fish.hatch_age[i] == UNKNOWN:
-        fish.hatch_age[i] = rates.hatching_days(temperature, c.incubation)
-    unfed = fish.hatch_age[i] + c.incubation.yolk_days - fish.age_days[i]
+    temperature, satiation = load(water[0], i), load(water[1], i)
+    hatch_age, weight = load(fish.hatch_age, i), load(fish.weight, i)
+    if anywhere(hatch_age == UNKNOWN):
+        hatch_age = where(hatch_age == UNKNOWN, rates.hatching_days(temperature, c.incubation), hatch_age)
+        store(fish.hatch_age, i, hatch_age)
+    unfed = hatch_age + c.incubation.yolk_days - load(fish.age_days, i)
     feeding = min(max(1 - unfed / days, 0.0), 1.0)
-    p, weight = c.settings.consumption, fish.weight[i]
-    per_gram = p.intercept * exp(
-        p.weight_exponent * math.log(max(weight, c.settings.lightest_weight))
-    )
-    greatest = (
-        per_gram * weight * days * response(temperature, curves[int(fish.stage[i] == last_stage)])
-    )
-    appetite[DEMAND, i], appetite[_GREATEST, i] = greatest * satiation * feeding, greatest
-    appetite[_FEEDING, i], appetite[_SATIATION, i] = feeding, satiation
+    p, adult = c.settings.consumption, load(fish.stage, i) == last_stage
+    per_gram = p.intercept * exp(p.weight_exponent * log(max(weight, c.settings.lightest_weight)))
+    greatest = per_gram * weight * days * response(temperature, curves, adult)
+    store(appetite[DEMAND], i, greatest * satiation * feeding)
+    store(appetite[_GREATEST], i, greatest)
+    store(appetite[_FEEDING], i, feeding)
+    store(appetite[_SATIATION], i, satiation)
 
 
 @threaded
@@ -87,13 +85,13 @@ def grow_all(
     days: float,
 ) -> Floats:
     waste = np.empty((2, len(fish.weight)))
-    for i in prange(len(fish.weight)):
-        waste[0, i], waste[1, i] = _grow_one(i, fish, meal, curves, tables, constants[0], days)
+    for block in prange(blocks(fish.weight)):
+        _grow(block * WIDTH, fish, meal, curves, tables, constants[0], days, waste)
     return waste
 
 
-@kernel
-def _grow_one(
+@formula
+def _grow(
     i: int,
     fish: Fish,
     meal: tuple[Floats, Floats, Floats],
@@ -101,97 +99,106 @@ def _grow_one(
     tables: tuple[Floats, Floats],
     c: Record,
     days: float,
-) -> tuple[float, float]:
-    temperature, eaten, appetite = meal[0][i], meal[1][i], meal[2]
+    waste: Floats,
+) -> None:
+    temperature, eaten, appetite = load(meal[0], i), load(meal[1], i), meal[2]
     shares, stage_lengths = tables
-    p, weight, age = c.settings, fish.weight[i], min(fish.age[i], len(shares) - 1)
-    demand, feeding = appetite[DEMAND, i], appetite[_FEEDING, i]
-    level = appetite[_SATIATION, i] * (eaten / demand if demand > 0 else 1.0)
+    p, weight, before = c.settings, load(fish.weight, i), load(fish.length, i)
+    demand, feeding = load(appetite[DEMAND], i), load(appetite[_FEEDING], i)
+    level = load(appetite[_SATIATION], i) * where(demand > 0, eaten / demand, 1.0)
 
-    egestion = shares[age, 0] * rates.loss_factor(temperature, level, p.egestion)
+    row = min(load(fish.age, i), len(shares) - 1) * 3
+    egestion = gather(shares, row) * rates.loss_factor(temperature, level, p.egestion)
     if c.indigestible != UNKNOWN:
         egestion = rates.with_indigestible(egestion, c.indigestible)
     egestion = min(max(egestion, 0.0), 1.0)
-    costs = shares[age, 1] * rates.loss_factor(temperature, level, p.excretion) + shares[age, 2]
-    adult = fish.stage[i] == len(stage_lengths) - 1 + 2 * c.has_eggs
-    length = fish.implied_length[i] if p.length.thin_fish_act_shorter else fish.length[i]
-    burnt = _respiration(weight, length, temperature, c) * response(temperature, curves[int(adult)])
+    excretion = gather(shares, row + 1) * rates.loss_factor(temperature, level, p.excretion)
+    costs = excretion + gather(shares, row + 2)
+    adult = load(fish.stage, i) == len(stage_lengths) - 1 + 2 * c.has_eggs
+    length = load(fish.implied_length, i) if p.length.thin_fish_act_shorter else before
+    burnt = _respiration(weight, length, temperature, c) * response(temperature, curves, adult)
     # For a whole step of feeding, which a larva still on its yolk does not get.
-    surplus = appetite[_GREATEST, i] * level * (1 - egestion) * (1 - costs) - burnt * weight * days
+    intake = load(appetite[_GREATEST], i) * level
+    surplus = intake * (1 - egestion) * (1 - costs) - burnt * weight * days
 
     body = rates.energy_of(weight, c.energy) / p.prey_energy
     dissolved = eaten * (1 - egestion) * costs + burnt * weight * days * feeding
-    dissolved = min(dissolved, body + eaten * (1 - egestion))
-    after = (body + eaten * (1 - egestion) - dissolved) * p.prey_energy
-    fish.weight[i] = rates.weight_holding(after, weight, c.energy) if feeding else weight
-    fish.surplus[i] = surplus * feeding / (weight * days)
+    available = body + eaten * (1 - egestion)
+    dissolved = min(dissolved, available)
+    after = rates.weight_holding((available - dissolved) * p.prey_energy, weight, c.energy)
+    store(fish.weight, i, where(feeding > 0, after, weight))
+    store(fish.surplus, i, surplus * feeding / (weight * days))
+    store(waste[0], i, eaten * egestion)
+    store(waste[1], i, dissolved)
 
-    before = fish.length[i]
-    _measure_one(i, fish, stage_lengths, c, days)
-    reached = fish.length[i]
-    if feeding < 1:
+    reached = _measure(i, fish, stage_lengths, c, days)
+    if anywhere(feeding < 1):
         fed = rates.weight_holding(max(body + surplus, 0.0) * p.prey_energy, weight, c.energy)
-        reached = max(rates.length_of(fed, p.length), before)
-    fish.length_gain[i] = (reached - before) / days
-    return eaten * egestion, dissolved
+        reached = where(feeding < 1, max(rates.length_of(fed, p.length), before), reached)
+    store(fish.length_gain, i, (reached - before) / days)
 
 
 @formula
-def _respiration(weight: float, length: float, temperature: float, c: Record) -> float:
+def _respiration(weight: Lanes, length: Lanes, temperature: Lanes, c: Record) -> Lanes:
     """Grams of prey burnt for each gram of fish a day, before the response to temperature."""
     p = c.settings.respiration
     if c.has_routine:
         speed = rates.routine_speed(weight, temperature, c.routine)
     else:
         speed = rates.cruising_speed(length, temperature, c.settings.swimming)
-    allometry = p.weight_exponent * math.log(max(weight, c.settings.lightest_weight))
+    allometry = p.weight_exponent * log(max(weight, c.settings.lightest_weight))
     as_prey = c.oxygen_energy / c.settings.prey_energy if c.oxygen_energy else 1.0
     return p.intercept * as_prey * p.multiplier * exp(allometry + p.activity * speed)
 
 
 @formula
-def _measure_one(i: int, fish: Fish, stage_lengths: Floats, c: Record, days_ahead: float) -> None:
-    fish.implied_length[i] = rates.length_of(fish.weight[i], c.settings.length)
-    fish.length[i] = max(fish.length[i], fish.implied_length[i])
-    age, stage = fish.age_days[i] + days_ahead, len(stage_lengths) - 1
-    while stage and age < c.settings.last_stage_days and fish.length[i] < stage_lengths[stage]:
-        stage -= 1
-    if not c.has_eggs:
-        fish.stage[i] = stage
-    elif fish.hatch_age[i] == UNKNOWN or age < fish.hatch_age[i]:
-        fish.stage[i] = 0
-    else:
+def _measure(i: int, fish: Fish, stage_lengths: Floats, c: Record, days_ahead: float) -> Lanes:
+    """Set length and stage from weight and age, and return the length."""
+    implied = rates.length_of(load(fish.weight, i), c.settings.length)
+    length, age = max(load(fish.length, i), implied), load(fish.age_days, i) + days_ahead
+    stage = double(0.0)
+    for later in range(1, len(stage_lengths)):
+        stage = where((length >= stage_lengths[later]) | (age >= c.settings.last_stage_days), later, stage)
+    if c.has_eggs:
+        hatch_age = load(fish.hatch_age, i)
         # The step in which feeding begins already needs the first feeding stage's diet.
-        on_yolk = age + days_ahead <= fish.hatch_age[i] + c.incubation.yolk_days
-        fish.stage[i] = 1 if on_yolk else stage + 2
+        on_yolk = age + days_ahead <= hatch_age + c.incubation.yolk_days
+        stage = where((hatch_age == UNKNOWN) | (age < hatch_age), 0, where(on_yolk, 1, stage + 2))
+    store(fish.implied_length, i, implied)
+    store(fish.length, i, length)
+    store(fish.stage, i, stage)
+    return length
 
 
 @kernel
 def measure_all(fish: Fish, stage_lengths: Floats, constants: Record) -> None:
-    for i in range(len(fish.weight)):
-        _measure_one(i, fish, stage_lengths, constants[0], 0.0)
+    for i in range(0, len(fish.weight), WIDTH):
+        _measure(i, fish, stage_lengths, constants[0], 0.0)
 
 
-@kernel
-def speed_of_all(length: Floats, temperature: Floats, constants: Record) -> Floats:
-    speed = np.empty_like(length)
-    for i in range(len(length)):
-        speed[i] = rates.cruising_speed(length[i], temperature[i], constants[0].settings.swimming)
+@threaded
+def speed_of_all(length: Floats, temperature: Floats, stage: Ints, first_stage: int, constants: Record) -> Floats:
+    speed = np.empty(len(length))
+    for block in prange(blocks(length)):
+        i, p = block * WIDTH, constants[0].settings.swimming
+        cruising = rates.cruising_speed(load(length, i), load(temperature, i), p)
+        store(speed, i, where(load(stage, i) >= first_stage, cruising, 0.0))
     return speed
 
 
 @kernel
 def content_of_all(weight: Floats, constants: Record) -> Floats:
-    c, content = constants[0], np.empty_like(weight)
-    for i in range(len(weight)):
-        content[i] = rates.energy_of(weight[i], c.energy) / c.settings.prey_energy
+    c, content = constants[0], np.empty(len(weight))
+    for i in range(0, len(weight), WIDTH):
+        store(content, i, rates.energy_of(load(weight, i), c.energy) / c.settings.prey_energy)
     return content
 
 
 @kernel
-def spend_from_all(weight: Floats, grams: Floats, constants: Record) -> None:
+def spend_from_all(weights: Floats, grams: Floats, constants: Record) -> None:
     c = constants[0]
-    for i in range(len(weight)):
-        if grams[i]:
-            left = rates.energy_of(weight[i], c.energy) - grams[i] * c.settings.prey_energy
-            weight[i] = rates.weight_holding(max(left, 0.0), weight[i], c.energy)
+    for i in range(0, len(weights), WIDTH):
+        weight, spent = load(weights, i), load(grams, i)
+        left = rates.energy_of(weight, c.energy) - spent * c.settings.prey_energy
+        after = rates.weight_holding(max(left, 0.0), weight, c.energy)
+        store(weights, i, where(spent > 0, after, weight))
