@@ -97,7 +97,9 @@ def add_by_cell(totals: Floats, per_fish: Floats, count: Floats, cell: Ints) -> 
 
 
 @formula
-def _add_piece(totals: Floats, per_fish: Floats, count: Floats, cell: Ints, piece: int, size: int) -> None:
+def _add_piece(
+    totals: Floats, per_fish: Floats, count: Floats, cell: Ints, piece: int, size: int
+) -> None:
     # Added up in runs of one cell, since a box has nothing else.
     run, here = 0.0, 0
     for i in piece_of(count, piece, size):

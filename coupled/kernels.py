@@ -135,7 +135,9 @@ def log(x: Lanes) -> Lanes:
     ratio = (rest - 1) / (rest + 1)
     series = _polynomial(ratio * ratio, _ATANH)
     usual = twos * ln2_high + (twos * ln2_low + ratio * series)
-    return where((x > 0) & (x < math.inf), usual, where(x == 0, -math.inf, where(x > 0, x, math.nan)))
+    return where(
+        (x > 0) & (x < math.inf), usual, where(x == 0, -math.inf, where(x > 0, x, math.nan))
+    )
 
 
 _FADE = tuple((-1) ** order / math.factorial(order + 1) for order in reversed(range(8)))

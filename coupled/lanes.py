@@ -139,7 +139,9 @@ def _power(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 @_primitive
 def lane(typing: Any, lanes: Any, number: Any) -> Any:
     """One of the sixteen."""
-    return lanes.element(lanes, number), lambda _, builder, __, values: builder.extract_element(*values)
+    return lanes.element(lanes, number), lambda _, builder, __, values: builder.extract_element(
+        *values
+    )
 
 
 @_primitive
@@ -238,14 +240,20 @@ def _lane_by_lane(builder: Any, held: Any, full: Callable[[], Any], each: Any) -
         with then:
             full()
         with otherwise:
-            each(builder.icmp_signed("<", ir.VectorType(held.type, WIDTH)(list(range(WIDTH))), _repeated(builder, held)))
+            each(
+                builder.icmp_signed(
+                    "<",
+                    ir.VectorType(held.type, WIDTH)(list(range(WIDTH))),
+                    _repeated(builder, held),
+                )
+            )
 
 
 @_primitive
 def load(typing: Any, array: Any, index: Any) -> Any:
-    """A row of a table WIDTH wide, or a stretch of a 1-D array, in which spare lanes repeat the first.
+    """A row of a table WIDTH wide, or a stretch of a 1-D array.
 
-    Whole numbers come as doubles.
+    Lanes beyond the array's end repeat the first. Whole numbers come as doubles.
     """
     if array.layout != "C":
         return None
@@ -258,9 +266,16 @@ def load(typing: Any, array: Any, index: Any) -> Any:
         def part(mask: Any) -> None:
             first = builder.load(builder.bitcast(address, stored.element.as_pointer()))
             name = f"llvm.masked.load.{_suffix(stored)}.p0"
-            builder.store(_call(builder, name, stored, address, _INDEX(size), mask, _repeated(builder, first)), slot)
+            builder.store(
+                _call(
+                    builder, name, stored, address, _INDEX(size), mask, _repeated(builder, first)
+                ),
+                slot,
+            )
 
-        _lane_by_lane(builder, held, lambda: builder.store(builder.load(address, align=size), slot), part)
+        _lane_by_lane(
+            builder, held, lambda: builder.store(builder.load(address, align=size), slot), part
+        )
         lanes = builder.load(slot)
         whole = isinstance(array.dtype, types.Integer)
         return builder.sitofp(lanes, context.get_value_type(result)) if whole else lanes
@@ -277,7 +292,10 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address, stored, held = _place(context, builder, signature.args, values)
-        lanes, size = _converted(context, builder, values[2], value, wanted), array.dtype.bitwidth // 8
+        lanes, size = (
+            _converted(context, builder, values[2], value, wanted),
+            array.dtype.bitwidth // 8,
+        )
         if isinstance(array.dtype, types.Integer):
             lanes = builder.fptosi(lanes, stored)
         name = f"llvm.masked.store.{_suffix(stored)}.p0"
@@ -297,7 +315,9 @@ def prefetch(typing: Any, table: Any, row: Any) -> Any:
     """Start to fetch a row of doubles that will soon be loaded."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = builder.bitcast(_place(context, builder, signature.args, values)[0], cgutils.voidptr_t)
+        address = builder.bitcast(
+            _place(context, builder, signature.args, values)[0], cgutils.voidptr_t
+        )
         for line in range(0, 8 * WIDTH, 64):
             ahead = builder.gep(address, [_INDEX(line)])
             _call(builder, "llvm.prefetch.p0", ir.VoidType(), ahead, *map(_INDEX, (1, 3, 1)))
@@ -329,7 +349,9 @@ def transpose(typing: Any, source: Any, first_row: Any, target: Any, first_targe
                 pairs = zip(rows, rows[side // 2 :], strict=False)
                 rows = [builder.shuffle_vector(*pair, half) for pair in pairs for half in halves]
             for n, row in enumerate(rows):
-                builder.store(row, builder.gep(goal, [_INDEX(across * WIDTH + 2 * n + down)]), align=8)
+                builder.store(
+                    row, builder.gep(goal, [_INDEX(across * WIDTH + 2 * n + down)]), align=8
+                )
         return context.get_dummy_value()
 
     return types.none(source, first_row, target, first_target_row), emit
@@ -370,6 +392,8 @@ def gather_four(typing: Any, array: Any, index: Any) -> Any:
     result = types.UniTuple(_DOUBLE, 4)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return context.make_tuple(builder, result, _gathered(context, builder, signature.args, values, 4))
+        return context.make_tuple(
+            builder, result, _gathered(context, builder, signature.args, values, 4)
+        )
 
     return (result(array, index), emit) if array.layout == "C" else None

@@ -1,8 +1,24 @@
 import math
 
 import numpy as np
+import pytest
 
-from coupled.kernels import exp
+from coupled.columns import add_by_cell, first_outside, rank_among, total
+from coupled.kernels import exp, kernel, log, mean_decay
+from coupled.lanes import WIDTH, load, store, transpose
+
+
+@kernel
+def exp_and_log_in_lanes(x, powers, logs):
+    for first in range(0, len(x), WIDTH):
+        store(powers, first, exp(load(x, first)))
+    for first in range(0, len(logs), WIDTH):
+        store(logs, first, log(load(logs, first)))
+
+
+@kernel
+def transposed(table, into):
+    transpose(table, 1, into, 0)
 
 
 def test_the_vectorisable_exponential_agrees_with_the_c_library():
@@ -12,3 +28,44 @@ def test_the_vectorisable_exponential_agrees_with_the_c_library():
 
 def test_the_exponential_does_not_hide_a_nan():
     assert math.isnan(exp(math.nan))
+
+
+@pytest.mark.parametrize(("precision", "error"), [(np.float32, 3e-7), (np.float64, 2e-14)])
+def test_lanes_agree_with_the_c_library_and_stop_at_the_end_of_an_array(precision, error):
+    x, padded = np.linspace(-79, 79, 1003).astype(precision), np.zeros(1010, precision)
+    points = np.concatenate([10 ** np.linspace(-300, 300, 999), np.linspace(0.5, 2, 1000)])
+    logs = points.copy()
+    exp_and_log_in_lanes(x, padded[:1003], logs)
+    np.testing.assert_allclose(padded[:1003], np.exp(x.astype(float)), rtol=error)
+    np.testing.assert_allclose(logs, np.log(points), rtol=1e-15)
+    assert not padded[1003:].any()
+
+
+def test_the_logarithm_keeps_its_special_cases():
+    np.testing.assert_equal(
+        [log(x) for x in (0.0, -1.0, math.inf, math.nan)], [-math.inf, math.nan, math.inf, math.nan]
+    )
+
+
+def test_the_mean_decay_keeps_its_precision_near_zero():
+    x = 10 ** np.linspace(-20, 3, 500)
+    np.testing.assert_allclose([mean_decay(one) for one in x], -np.expm1(-x) / x, rtol=1e-12)
+
+
+def test_a_square_of_lanes_is_transposed():
+    table, into = np.arange(17.0 * WIDTH).reshape(17, WIDTH), np.zeros((WIDTH, WIDTH))
+    transposed(table, into)
+    np.testing.assert_array_equal(into, table[1:].T)
+
+
+@pytest.mark.parametrize(("schools", "cells"), [(0, 1), (50, 1), (70_001, 3), (70_001, 500)])
+def test_threaded_columns_agree_with_numpy(schools, cells):
+    random = np.random.default_rng(1)
+    (values, count), cell = random.random((2, schools)), random.integers(cells, size=schools)
+    totals, bounds = np.ones(cells), np.array([0.2, 0.5])
+    add_by_cell(totals, values, count, cell)
+    np.testing.assert_allclose(totals, 1 + np.bincount(cell, values * count, cells), rtol=1e-12)
+    assert total(values, count) == pytest.approx(values @ count, rel=1e-12)
+    np.testing.assert_array_equal(rank_among(bounds, values), bounds.searchsorted(values, "right"))
+    assert first_outside(values, 0.0, 1.0) == -1
+    assert first_outside(np.append(values, [math.nan, 2]), 0.0, 1.0) == schools

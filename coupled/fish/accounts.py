@@ -5,13 +5,12 @@ import math
 import numpy as np
 
 from coupled.arrays import Floats, Ints
-from coupled.fish.binomial import binomial
 from coupled.columns import PIECE, piece_of
+from coupled.fish.binomial import binomial
 from coupled.fish.schools import Schools
-from coupled.kernels import blocks, formula, kernel, mean_decay, prange, threaded
+from coupled.kernels import blocks, formula, mean_decay, prange, threaded
 from coupled.lanes import WIDTH, double, load, store
 from coupled.state import State, Stateful
-
 
 
 class Flow(Stateful):
@@ -92,7 +91,9 @@ def _baranov(i: int, count: Floats, rates: Floats, days: float, deaths: Floats) 
 
 
 @threaded
-def draw_deaths(count: Floats, rates: Floats, days: float, key: int, ids: Ints, tick: int) -> Floats:
+def draw_deaths(
+    count: Floats, rates: Floats, days: float, key: int, ids: Ints, tick: int
+) -> Floats:
     """The same with whole fish, each of which takes its own chance."""
     deaths = np.empty(rates.shape)
     for i in prange(len(count)):
@@ -101,7 +102,9 @@ def draw_deaths(count: Floats, rates: Floats, days: float, key: int, ids: Ints, 
 
 
 @formula
-def _draw(fish: float, rates: Floats, days: float, luck: tuple[int, int, int], deaths: Floats) -> float:
+def _draw(
+    fish: float, rates: Floats, days: float, luck: tuple[int, int, int], deaths: Floats
+) -> float:
     key, school, tick = luck
     dead = unexplained = binomial(fish, -math.expm1(-_sum_from(rates, 0) * days), key, school, tick)
     for cause in range(len(rates)):

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import model_validator
 
 from coupled.arrays import Floats, Ints
-from coupled.errors import InputError
 from coupled.columns import rank_among
+from coupled.errors import InputError
 from coupled.fish.parts import Physiology
 from coupled.fish.schools import Schools
 from coupled.kernels import blocks, formula, kernel, prange, threaded

@@ -36,7 +36,9 @@ class ByAge(Mortality):
     def rate(self, schools: Schools, around: Surroundings) -> Floats:
         """The rate of each school's age class."""
         rate = take(self._rates / days_in_year(around.step.middle), schools.age)
-        return rate * (schools.stage_before != self._spared_stage) if self._spared_stage >= 0 else rate
+        return (
+            rate * (schools.stage_before != self._spared_stage) if self._spared_stage >= 0 else rate
+        )
 
     def survival_to(self, age_days: Floats) -> Floats:
         """The share of a cohort that this cause alone leaves."""

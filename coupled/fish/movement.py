@@ -6,10 +6,10 @@ import numpy as np
 
 from coupled.arrays import Bools, Floats, Ints
 from coupled.columns import first_outside
-from coupled.kernels import prange, threaded
 from coupled.errors import SimulationError
 from coupled.fish.parts import Behaviour, Mover, Surroundings
 from coupled.fish.schools import Schools
+from coupled.kernels import prange, threaded
 from coupled.physics.calendar import SECONDS_PER_DAY, format_date
 from coupled.physics.domain import OUTSIDE, Grid
 from coupled.physics.drift import Drift

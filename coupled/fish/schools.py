@@ -89,8 +89,10 @@ class Schools:
 
     def select(self, chosen: Bools | Ints) -> Self:
         """A copy of some of the schools."""
-        index = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
-        return self.from_columns({name: take(values, index) for name, values in self.columns().items()})
+        index = np.arange(len(self))[chosen]
+        return self.from_columns(
+            {name: take(values, index) for name, values in self.columns().items()}
+        )
 
     def joined(self, others: "Schools") -> Self:
         """These schools followed by `others`."""

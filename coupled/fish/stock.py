@@ -6,11 +6,11 @@ from dataclasses import InitVar, dataclass
 import numpy as np
 
 from coupled.arrays import Bools, Floats
+from coupled.columns import add_by_cell, first_outside, take, total
 from coupled.errors import SimulationError
 from coupled.fish.accounts import Flow, draw_deaths, take_deaths
 from coupled.fish.chance import Chance
 from coupled.fish.cohorts import Cohorts, cohort_of
-from coupled.columns import add_by_cell, first_outside, take, total
 from coupled.fish.diet import Diet, eaten_of
 from coupled.fish.imposed import Imposed
 from coupled.fish.parts import Brood, Mortality, Mover, Physiology, Spawning, Surroundings
@@ -83,9 +83,15 @@ class Stock(Stateful):
         schools = self.schools
         self._temperature = take(around.ocean.temperature, schools.cell)
         satiation, mix = self.diet.meal(schools, around.prey)
-        grams = schools.column(self.physiology.demand(schools, self._temperature, satiation, around.step))
+        grams = schools.column(
+            self.physiology.demand(schools, self._temperature, satiation, around.step)
+        )
         self._stop_at_nan("demand for food", grams, around)
-        self._meal, by_school, wanted = (mix, grams), grams * schools.count, np.zeros(around.prey.shape)
+        self._meal, by_school, wanted = (
+            (mix, grams),
+            grams * schools.count,
+            np.zeros(around.prey.shape),
+        )
         for kind in range(len(mix)):
             add_by_cell(wanted[kind], mix[kind], by_school, schools.cell)
         return wanted
@@ -182,7 +188,9 @@ class Stock(Stateful):
         if self.movement:
             temperature = take(around.ocean.temperature, self.schools.cell)
             speed = self.physiology.swimming_speed(self.schools, temperature)
-            self._remove(self.movement.move(self.schools, self.schools.column(speed), around), "emigration")
+            self._remove(
+                self.movement.move(self.schools, self.schools.column(speed), around), "emigration"
+            )
 
     def save_state(self) -> State:
         """The schools, the accounts, and what each part remembers."""

@@ -5,7 +5,7 @@ import numpy as np
 from coupled.arrays import Floats
 from coupled.columns import add_up
 from coupled.kernels import blocks, formula, kernel, lane_table, prange, threaded
-from coupled.lanes import WIDTH, double, like, load, NUMBERS, store, transpose, where, anywhere
+from coupled.lanes import NUMBERS, WIDTH, anywhere, double, like, load, store, transpose, where
 from coupled.npz import states
 from coupled.npz.exchange import PROCESSES, Beyond, exchange
 from coupled.npz.nemuro import Conditions, Rates, rates_in, tendencies
@@ -25,7 +25,12 @@ Basin = tuple[Floats, Floats, Floats]
 
 @threaded
 def advance_columns(
-    tracers: Floats, weather: Weather, basin: Basin, beyond: Beyond, reactions: Reactions, days: float
+    tracers: Floats,
+    weather: Weather,
+    basin: Basin,
+    beyond: Beyond,
+    reactions: Reactions,
+    days: float,
 ) -> tuple[Floats, bool]:
     """Advance `tracers` (cell, tracer) in place.
 
@@ -35,20 +40,31 @@ def advance_columns(
     booked = np.empty((blocks(tracers, _PIECE), len(PROCESSES), states.COUNT))
     broken = 0
     for piece in prange(len(booked)):
-        broken += _advance_piece(tracers, weather, basin, beyond, reactions, days, piece * _PIECE, booked[piece])
+        broken += _advance_piece(
+            tracers, weather, basin, beyond, reactions, days, piece * _PIECE, booked[piece]
+        )
     return add_up(booked), broken == 0
 
 
 @kernel
 def _advance_piece(
-    tracers: Floats, weather: Weather, basin: Basin, beyond: Beyond, reactions: Reactions, days: float, start: int, booked: Floats
+    tracers: Floats,
+    weather: Weather,
+    basin: Basin,
+    beyond: Beyond,
+    reactions: Reactions,
+    days: float,
+    start: int,
+    booked: Floats,
 ) -> bool:
     bench, by_lane = new_bench(reactions[1]), lane_table(booked.size, 0.0)
     check = double(0.0)
     for first in range(start, min(start + _PIECE, len(tracers)), WIDTH):
         cells = min(WIDTH, len(tracers) - first)
         _take(tracers, first, bench.state)
-        area = where(load(NUMBERS, 0) < cells, load(basin[0], first), 0.0)  # spare lanes book nothing
+        area = where(
+            load(NUMBERS, 0) < cells, load(basin[0], first), 0.0
+        )  # spare lanes book nothing
         geometry = (area, load(basin[1], first), load(basin[2], first), load(weather[3], first))
         exchange(bench.state, geometry, beyond, days, by_lane)
         react(bench, _rates(weather, first, reactions), reactions[0][0], days)
@@ -68,7 +84,9 @@ def _take(tracers: Floats, first: int, state: Floats) -> None:
     else:
         for lane in range(WIDTH):
             for tracer in range(WIDTH):
-                state[tracer, lane] = tracers[first + lane if first + lane < len(tracers) else first, tracer]
+                state[tracer, lane] = tracers[
+                    first + lane if first + lane < len(tracers) else first, tracer
+                ]
 
 
 @formula
@@ -98,7 +116,7 @@ def _rates(weather: Weather, first: int, reactions: Reactions) -> Rates:
 
 @kernel
 def present_rates(tracers: Floats, weather: Weather, reactions: Reactions) -> Floats:
-    """Over (row, cell), mmol/m3/d: each tracer's tendency, then the intake of plants and of prey."""
+    """Over (row, cell), mmol/m3/d: each tracer's tendency, then the plants' and prey's intake."""
     rows, bench = np.empty((states.COUNT + 2, len(tracers))), new_bench(reactions[1])
     for first in range(0, len(tracers), WIDTH):
         _take(tracers, first, bench.state)

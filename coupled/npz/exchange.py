@@ -20,7 +20,9 @@ _SINKING = ((states.PON, states.NH4), (states.OPAL, states.SIOH4), (states.POP, 
 
 
 @formula
-def exchange(state: Floats, geometry: Geometry, beyond: Beyond, days: float, booked: Floats) -> None:
+def exchange(
+    state: Floats, geometry: Geometry, beyond: Beyond, days: float, booked: Floats
+) -> None:
     """Bring `state` (tracer, lane) into its new layer.
 
     The mmol gained are added to `booked`, which has a row for each process and tracer.

@@ -91,9 +91,11 @@ class Plankton(Food):
         gains = [*booked, self._rivers.advance(self._stored, self._layer, step)]
         if self._transport:
             eastward_first = step.index % 2 == 0
-            gains += list(self._transport.advance(
-                self._stored, self._outside, ocean, step.days, eastward_first
-            ))
+            gains += list(
+                self._transport.advance(
+                    self._stored, self._outside, ocean, step.days, eastward_first
+                )
+            )
         for total, gain in zip(self.gains.values(), gains, strict=False):
             total += gain[: states.COUNT]
 
@@ -115,12 +117,16 @@ class Plankton(Food):
                 egested + dissolved
             ).sum() * self.gram_of_prey
             return
-        grazing.add_waste(self._water(), egested, dissolved, self._settings.reactions.phosphorus_ratio)
+        grazing.add_waste(
+            self._water(), egested, dissolved, self._settings.reactions.phosphorus_ratio
+        )
 
     def fields(self, ocean: Ocean) -> dict[str, Floats]:
         """The tracers, chlorophyll, prey, and production at this instant."""
         settings, tracers = self._settings, self.tracers
-        plant_intake, prey_intake = present_rates(self._stored, self._weather(ocean), self._reactions)[-2:]
+        plant_intake, prey_intake = present_rates(
+            self._stored, self._weather(ocean), self._reactions
+        )[-2:]
         plants = [states.PS, states.PL]
         carbon = settings.carbon * _CARBON_MASS * self._layer
         has_phosphorus = "phosphorus" in self.composition

@@ -36,7 +36,12 @@ class Bench(NamedTuple):
 @kernel
 def new_bench(precision: np.floating) -> Bench:
     """For fluxes in the precision of this number."""
-    return Bench(lane_table(WIDTH, 0.0), lane_table(WIDTH, precision), lane_table(WIDTH, 0.0), lane_table(WIDTH, 0.0))
+    return Bench(
+        lane_table(WIDTH, 0.0),
+        lane_table(WIDTH, precision),
+        lane_table(WIDTH, 0.0),
+        lane_table(WIDTH, 0.0),
+    )
 
 
 @formula
@@ -69,14 +74,16 @@ def react(bench: Bench, rates: Rates, p: Record, days: float) -> None:
 
 @formula
 def _correct(bench: Bench, substep: Lanes, tolerance: float) -> Lanes:
-    """Put the sub-step's result in place of the second slope, and return its error over `tolerance`."""
+    """Put the result in place of the second slope, and return its error over `tolerance`."""
     state, trial, first, second = bench
     half, example = substep * 0.5, load(trial, 0)
     error, lowest = like(0.0, example), double(0.0)
     for row in range(states.COUNT):
         start, one, other = load(state, row), load(first, row), load(second, row)
         result = start + half * (one + other)
-        error = max(error, abs(like(half * (other - one), example)) / (like(start, example) + _NEGLIGIBLE))
+        error = max(
+            error, abs(like(half * (other - one), example)) / (like(start, example) + _NEGLIGIBLE)
+        )
         lowest = min(lowest, result)
         store(second, row, result)
     return max(double(error) * (1 / tolerance), where(lowest < 0, 4.0, 0.0))

@@ -18,7 +18,10 @@ class Rivers:
 
     def __init__(self, rivers: dict[str, River], factor: float, domain: Domain) -> None:
         far_away = []
-        flows, shares = np.zeros((12, len(rivers), len(_NUTRIENTS))), np.zeros((len(rivers), domain.size))
+        flows, shares = (
+            np.zeros((12, len(rivers), len(_NUTRIENTS))),
+            np.zeros((len(rivers), domain.size)),
+        )
         for index, (name, river) in enumerate(rivers.items()):
             shares[index] = share = domain.plume(river.lon, river.lat, 1000 * river.plume_radius)
             if not share.any():
@@ -42,11 +45,19 @@ class Rivers:
 
     def advance(self, tracers: Floats, layer: Floats, step: Step) -> Floats:
         """Add the step's load to `tracers` (cell, tracer), and return each tracer's mmol."""
-        return _pour(tracers, self._area, layer, self._plumes, monthly_value(self._loads, step.middle) * step.days)
+        return _pour(
+            tracers,
+            self._area,
+            layer,
+            self._plumes,
+            monthly_value(self._loads, step.middle) * step.days,
+        )
 
 
 @kernel
-def _pour(tracers: Floats, area: Floats, layer: Floats, plumes: tuple[Ints, Ints, Floats], loads: Floats) -> Floats:
+def _pour(
+    tracers: Floats, area: Floats, layer: Floats, plumes: tuple[Ints, Ints, Floats], loads: Floats
+) -> Floats:
     gain = np.zeros(states.COUNT)
     for river, cell, share in zip(*plumes):  # noqa: B905
         per_volume = 1 / (area[cell] * layer[cell])

@@ -7,7 +7,18 @@ from scipy import ndimage
 
 from coupled.arrays import Floats, Ints
 from coupled.kernels import blocks, formula, kernel, prange, threaded
-from coupled.lanes import WIDTH, Lanes, anywhere, double, gather, gather_four, lane, load, store, where
+from coupled.lanes import (
+    WIDTH,
+    Lanes,
+    anywhere,
+    double,
+    gather,
+    gather_four,
+    lane,
+    load,
+    store,
+    where,
+)
 from coupled.physics.calendar import Date
 from coupled.physics.domain import LAND, OUTSIDE, Grid
 from coupled.physics.ocean import Ocean
@@ -45,7 +56,9 @@ class Drift:
         per_metre = [1 / lattice.cell_width(lat), np.full_like(lat, 1 / lattice.cell_height)]
         wet = grid.cell_map >= 0
         room = ndimage.distance_transform_cdt(wet, "chessboard") - 1.0
-        self._water = _Water(grid.cell_map, np.zeros((*wet.shape, 2)), np.stack(per_metre, -1), room)
+        self._water = _Water(
+            grid.cell_map, np.zeros((*wet.shape, 2)), np.stack(per_metre, -1), room
+        )
         self._shore = np.argwhere(ndimage.binary_dilation(wet, np.ones((3, 3))) & ~wet).copy()
 
     def use(self, ocean: Ocean, date: Date | None = None) -> None:
@@ -82,7 +95,9 @@ def _displace_all(
     cells = np.empty(len(lon), np.int64)
     for k in range(len(lon)):
         x, y = (lon[k] - west) / lon_step, (lat[k] - south) / lat_step
-        lon[k], lat[k], cells[k] = _along_coast((x, y, east[k] / lon_step, north[k] / lat_step), frame, cell_map)
+        lon[k], lat[k], cells[k] = _along_coast(
+            (x, y, east[k] / lon_step, north[k] / lat_step), frame, cell_map
+        )
     return cells
 
 
@@ -119,7 +134,9 @@ def _current_at(current: Floats, x: Lanes, y: Lanes) -> tuple[Lanes, Lanes]:
     corner, east, north = 2 * (j * columns + i), x - i, y - j
     u_sw, v_sw, u_se, v_se = gather_four(current, corner)
     u_nw, v_nw, u_ne, v_ne = gather_four(current, corner + 2 * columns)
-    return _bilinear(u_sw, u_se, u_nw, u_ne, east, north), _bilinear(v_sw, v_se, v_nw, v_ne, east, north)
+    return _bilinear(u_sw, u_se, u_nw, u_ne, east, north), _bilinear(
+        v_sw, v_se, v_nw, v_ne, east, north
+    )
 
 
 @formula
@@ -144,7 +161,9 @@ def _slide(cell_map: Ints, x: float, y: float, dx: float, dy: float) -> tuple[fl
 
 
 @formula
-def _along_coast(move: tuple[float, float, float, float], frame: _Frame, cell_map: Ints) -> tuple[float, float, int]:
+def _along_coast(
+    move: tuple[float, float, float, float], frame: _Frame, cell_map: Ints
+) -> tuple[float, float, int]:
     """The longitude, latitude and cell at which a move of (dx, dy) cells from (x, y) ends."""
     (x, y, dx, dy), (west, south, lon_step, lat_step) = move, frame
     legs = int(max(abs(dx), abs(dy)) * (1 / _LONGEST_LEG)) + 1
@@ -175,7 +194,11 @@ def _move_all(
 
 @formula
 def _move(
-    first: int, points: tuple[Floats, Floats, Floats, Ints], seconds: float, frame: _Frame, water: _Water
+    first: int,
+    points: tuple[Floats, Floats, Floats, Ints],
+    seconds: float,
+    frame: _Frame,
+    water: _Water,
 ) -> None:
     lon, lat, swimming, cells = points
     west, south, lon_step, lat_step = frame
@@ -191,14 +214,19 @@ def _move(
         dx, dy = dx + weight * seconds * u, dy + weight * seconds * v
 
     near_coast = max(abs(dx), abs(dy)) >= _at(water.sea_room, x, y)
-    to_x, to_y = where(near_coast, x, _off_the_edge(x + dx)), where(near_coast, y, _off_the_edge(y + dy))
+    to_x, to_y = (
+        where(near_coast, x, _off_the_edge(x + dx)),
+        where(near_coast, y, _off_the_edge(y + dy)),
+    )
     store(lon, first, west + to_x * lon_step)
     store(lat, first, south + to_y * lat_step)
     store(cells, first, _at(water.cell_map, to_x, to_y))
     for k in range(min(WIDTH, len(lon) - first) if anywhere(near_coast) else 0):
         if lane(near_coast, k):
             move = (lane(x, k), lane(y, k), lane(dx, k), lane(dy, k))
-            lon[first + k], lat[first + k], cells[first + k] = _along_coast(move, frame, water.cell_map)
+            lon[first + k], lat[first + k], cells[first + k] = _along_coast(
+                move, frame, water.cell_map
+            )
 
 
 @formula

@@ -105,5 +105,7 @@ def _blend(earlier: Floats, later: Floats, weight: float) -> Floats:
     for piece in prange(blocks(earlier[0], PIECE)):
         for field in range(len(earlier)):
             for cell in piece_of(earlier[0], piece):
-                blended[field, cell] = earlier[field, cell] + weight * (later[field, cell] - earlier[field, cell])
+                blended[field, cell] = earlier[field, cell] + weight * (
+                    later[field, cell] - earlier[field, cell]
+                )
     return blended

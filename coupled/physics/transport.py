@@ -118,13 +118,21 @@ def _find_flows(
     """Fill the direction's flows, and return the fastest rate (1/s) at which they empty a cell."""
     fastest = 0.0
     for piece in prange(len(direction.piece_starts) - 1):
-        fastest = max(fastest, _piece_flows(direction, current, water, diffusivity, is_second, piece))
+        fastest = max(
+            fastest, _piece_flows(direction, current, water, diffusivity, is_second, piece)
+        )
     return fastest
 
 
 @formula
 def _through_face(
-    faces: Floats, face: int, cell: int, other: int, current: Floats, layer: Floats, diffusivity: float
+    faces: Floats,
+    face: int,
+    cell: int,
+    other: int,
+    current: Floats,
+    layer: Floats,
+    diffusivity: float,
 ) -> tuple[float, float]:
     """What it carries forward and what it mixes."""
     # Harmonic, so that a thin layer beside a thick one is not flushed in an instant.
@@ -135,7 +143,12 @@ def _through_face(
 
 @formula
 def _piece_flows(
-    direction: _Direction, current: Floats, water: _Water, diffusivity: float, is_second: bool, piece: int
+    direction: _Direction,
+    current: Floats,
+    water: _Water,
+    diffusivity: float,
+    is_second: bool,
+    piece: int,
 ) -> float:
     order, (area, layer, first_divergence), fastest = direction.order, water, 0.0
     for run in range(direction.piece_starts[piece], direction.piece_starts[piece + 1]):
@@ -179,14 +192,26 @@ def _limited_slope(behind: Lanes, ahead: Lanes) -> Lanes:
 
 
 @formula
-def _flux(carried: float, mixed: float, behind: Lanes, ahead: Lanes, rises: tuple[Lanes, Lanes]) -> Lanes:
+def _flux(
+    carried: float, mixed: float, behind: Lanes, ahead: Lanes, rises: tuple[Lanes, Lanes]
+) -> Lanes:
     from_behind, from_ahead = max(carried, 0.0), min(carried, 0.0)
-    return from_behind * (behind + rises[0]) + from_ahead * (ahead - rises[1]) + mixed * (behind - ahead)
+    return (
+        from_behind * (behind + rises[0])
+        + from_ahead * (ahead - rises[1])
+        + mixed * (behind - ahead)
+    )
 
 
 @formula
 def _sweep_piece(
-    tracers: Floats, outside: Floats, direction: _Direction, seconds: float, is_second: bool, piece: int, booked: Floats
+    tracers: Floats,
+    outside: Floats,
+    direction: _Direction,
+    seconds: float,
+    is_second: bool,
+    piece: int,
+    booked: Floats,
 ) -> None:
     order, flows, edge, flat = direction.order, direction.flows, load(outside, 0), double(0.0)
     boundary_gain = base_gain = flat
@@ -205,7 +230,9 @@ def _sweep_piece(
                 # Counting the mixed water as gone keeps advection and diffusion together monotone.
                 staying = 1 - seconds * following.outflow / _volume_before(following, seconds)
                 rise_ahead = staying * _limited_slope(ahead - here, beyond - ahead)
-            flux_out = _flux(seconds * flow.carried, seconds * flow.mixed, here, ahead, (rise, rise_ahead))
+            flux_out = _flux(
+                seconds * flow.carried, seconds * flow.mixed, here, ahead, (rise, rise_ahead)
+            )
             before = _volume_before(flow, seconds)
             after = before - seconds * flow.divergence
             result = (before * here + flux_in - flux_out) * (1 / after)

@@ -103,13 +103,34 @@ def test_the_yellow_sea_slab_matches_a_separate_implementation(reference):
         assert (ours[name] - table[name][:365]).abs().mean() < 0.05 * table[name].mean(), name
 
 
-def test_stiff_water_conserves_n_p_and_si_and_stays_positive():
+def test_single_precision_fluxes_follow_double_through_a_year_of_blooms():
+    random, grid = np.random.default_rng(2), make_grid(5, 9)
+    cells = Domain(grid.lon, grid.lat, grid.area, grid.sea_floor_depth)
+    cold, shallow = random.uniform(0, 14, 45), random.uniform(1, 30, 45)
+
+    def year(precision):
+        settings, days = food(**{"reactions.precision": precision}), []
+        plankton = Plankton(settings, cells, make_ocean(cells))
+        for step in steps(365, 6):
+            summer = np.sin(np.pi * step.index / 1460) ** 2
+            season = {"temperature": cold + 16 * summer, "shortwave": 250 * summer}
+            ocean = make_ocean(cells, mixed_layer_depth=shallow * (3 - 2 * summer), **season)
+            plankton.advance(ocean, step)
+            days.append(plankton.tracers.copy())
+        return np.array(days)
+
+    single, double = year("single"), year("double")
+    assert 0 < (abs(single - double).max(axis=0) / double.max(axis=0)).max() < 1e-3
+
+
+@pytest.mark.parametrize("precision", ["single", "double"])
+def test_stiff_water_conserves_n_p_and_si_and_stays_positive(precision):
     random, grid = np.random.default_rng(3), make_grid(10, 10)
     cells = Domain(grid.lon, grid.lat, grid.area, grid.sea_floor_depth)
     ocean = make_ocean(
         cells, temperature=random.uniform(0, 34, 100), shortwave=300, mixed_layer_depth=2
     )
-    plankton = Plankton(food(**CLOSED), cells, ocean)
+    plankton = Plankton(food(**CLOSED, **{"reactions.precision": precision}), cells, ocean)
     plankton.tracers[:] = 10 ** random.uniform(-6, 1.3, (14, 100)) * (
         random.random((14, 100)) < 0.9
     )

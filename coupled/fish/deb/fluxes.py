@@ -47,7 +47,9 @@ def allocation(
 
 
 @formula
-def shape(length: Lanes, at_birth: float, at_metamorphosis: float, larval: float, later: float) -> Lanes:
+def shape(
+    length: Lanes, at_birth: float, at_metamorphosis: float, larval: float, later: float
+) -> Lanes:
     """Structural over physical length, which passes from the larva's value to the later one."""
     to_go = (at_metamorphosis - length) * (1 / (at_metamorphosis - at_birth))
     passing = where(length <= at_birth, larval, later + (larval - later) * to_go)

@@ -129,7 +129,12 @@ def _live(
 ) -> tuple[Lanes, Lanes]:
     """Integrate the schools from `i`, and return their account. Columns change only if `keep`."""
     p = c.species
-    x = _State(load(fish.reserve, i), load(fish.structure, i), load(fish.maturity, i), load(fish.structural_length, i))
+    x = _State(
+        load(fish.reserve, i),
+        load(fish.structure, i),
+        load(fish.maturity, i),
+        load(fish.structural_length, i),
+    )
     buffer, stage = load(fish.buffer, i), load(fish.stage, i)
     L_b, L_j, early = load(fish.L_b, i), load(fish.L_j, i), load(fish.early_maturity, i)
     per_L_b = where(L_b > 0, 1 / L_b, 0.0)
@@ -138,9 +143,13 @@ def _live(
 
     while anywhere(left > 0):
         intake = where(stage == EGG, 0.0, f * load(fish.p_Am, i))
-        own = _Own(intake, load(fish.p_M, i), per_L_b, where(stage > LARVA, L_j, math.inf), stage == ADULT)
+        own = _Own(
+            intake, load(fish.p_M, i), per_L_b, where(stage > LARVA, L_j, math.inf), stage == ADULT
+        )
         turnover = x.length / (p.v * _acceleration(x.length, per_L_b, own.L_j))
-        threshold = where(stage > LARVA, load(fish.E_Hp, i), early * where(stage == EGG, p.E_Hb, c.E_Hj))
+        threshold = where(
+            stage > LARVA, load(fish.E_Hp, i), early * where(stage == EGG, p.E_Hb, c.E_Hj)
+        )
         k, step, crossing = _midpoint(x, own, min(left, c.substep * turnover), left, threshold, p)
         x = _advanced(x, k, step, own, p)
 
@@ -152,7 +161,9 @@ def _live(
         buffer = (buffer + stored) - from_buffer
         assimilated += step * k.assimilation
         # Maintenance of the soma, the overhead of growth, and all that went to maturity.
-        dissipated += step * (k.mobilisation - c.kap_G * k.growth) - stored + from_buffer + from_reserve
+        dissipated += (
+            step * (k.mobilisation - c.kap_G * k.growth) - stored + from_buffer + from_reserve
+        )
         left -= step
 
         if anywhere(crossing):
@@ -219,7 +230,14 @@ def live_all(
 
 @formula
 def _live_chunk(
-    fish: Fish, first: int, warmth: Floats, f: Floats, days: float, c: Record, keep: bool, account: Floats
+    fish: Fish,
+    first: int,
+    warmth: Floats,
+    f: Floats,
+    days: float,
+    c: Record,
+    keep: bool,
+    account: Floats,
 ) -> None:
     for i in range(first, min(first + _CHUNK, len(f)), WIDTH):
         assimilated, dissipated = _live(fish, i, load(warmth, i), load(f, i), days, c, keep)

@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from coupled.arrays import Floats, Ints
+from coupled.arrays import Floats
 from coupled.fish.swimming.headings import differencing
 from coupled.kernels import formula, kernel, log, prange, threaded
 from coupled.physics.domain import Grid
@@ -14,7 +15,7 @@ _WORST = 1e-100
 _SETTLED = 1e-5
 
 # The cells in order from each corner, their neighbours, and their width and height over the reach.
-_Water = tuple[Ints, Ints, Floats, float]
+_Water = tuple[NDArray[np.uint32], NDArray[np.uint32], Floats, float]
 
 
 class Reach:
@@ -53,7 +54,12 @@ def _sweep(habitat: Floats, water: _Water, cost: Floats) -> None:
         unsettled = False
         for cell in orders[turn % len(orders)]:
             if stale[cell]:
-                west, east, south, north = sides[cell, 0], sides[cell, 1], sides[cell, 2], sides[cell, 3]
+                west, east, south, north = (
+                    sides[cell, 0],
+                    sides[cell, 1],
+                    sides[cell, 2],
+                    sides[cell, 3],
+                )
                 across, along = min(cost[west], cost[east]), min(cost[south], cost[north])
                 arrival = _arrival(across, along, widths[cell], height)
                 if arrival < cost[cell] - _SETTLED:

@@ -58,7 +58,9 @@ class Seeking(Behaviour):
         if period != self._sensed:
             self._sensed, here = period, self._habitat.maps(around)
             best = self._reach.best(here)
-            self._travel = _travel(here, best, (p.contentment, p.travel_share), self._sides, self._per_metre)
+            self._travel = _travel(
+                here, best, (p.contentment, p.travel_share), self._sides, self._per_metre
+            )
         if step.index != self._sorted_step:
             self._sorted_step, self._map = step.index, self._habitat.map_of(schools)
         # A hop of sqrt(4 K dt) in a random direction spreads schools with diffusivity K.

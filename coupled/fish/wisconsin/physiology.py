@@ -130,7 +130,9 @@ class Wisconsin(Physiology):
         """So many body lengths a second, less in the cold; nothing before first feeding."""
         first_stage = len(self.stages) - len(self._stage_lengths)
         length = self.feeding_length(schools)
-        return stepping.speed_of_all(length, temperature, schools.stage, first_stage, self._constants)
+        return stepping.speed_of_all(
+            length, temperature, schools.stage, first_stage, self._constants
+        )
 
 
 def _constants(settings: WisconsinSettings) -> Record:

@@ -1,4 +1,4 @@
-"""The Wisconsin equations, written for one fish and given lanes. Energy is counted in grams of prey."""
+"""The Wisconsin equations for lanes of fish. Energy is counted in grams of prey."""
 
 import math
 

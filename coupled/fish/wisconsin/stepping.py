@@ -44,7 +44,16 @@ def appetite_of_all(
 ) -> Floats:
     appetite = np.empty((4, len(temperature)))
     for block in prange(blocks(temperature)):
-        _find_appetite(block * WIDTH, fish, (temperature, satiation), curves, last_stage, constants[0], days, appetite)
+        _find_appetite(
+            block * WIDTH,
+            fish,
+            (temperature, satiation),
+            curves,
+            last_stage,
+            constants[0],
+            days,
+            appetite,
+        )
     return appetite
 
 
@@ -62,7 +71,9 @@ def _find_appetite(
     temperature, satiation = load(water[0], i), load(water[1], i)
     hatch_age, weight = load(fish.hatch_age, i), load(fish.weight, i)
     if anywhere(hatch_age == UNKNOWN):
-        hatch_age = where(hatch_age == UNKNOWN, rates.hatching_days(temperature, c.incubation), hatch_age)
+        hatch_age = where(
+            hatch_age == UNKNOWN, rates.hatching_days(temperature, c.incubation), hatch_age
+        )
         store(fish.hatch_age, i, hatch_age)
     unfed = hatch_age + c.incubation.yolk_days - load(fish.age_days, i)
     feeding = min(max(1 - unfed / days, 0.0), 1.0)
@@ -158,7 +169,9 @@ def _measure(i: int, fish: Fish, stage_lengths: Floats, c: Record, days_ahead: f
     length, age = max(load(fish.length, i), implied), load(fish.age_days, i) + days_ahead
     stage = double(0.0)
     for later in range(1, len(stage_lengths)):
-        stage = where((length >= stage_lengths[later]) | (age >= c.settings.last_stage_days), later, stage)
+        stage = where(
+            (length >= stage_lengths[later]) | (age >= c.settings.last_stage_days), later, stage
+        )
     if c.has_eggs:
         hatch_age = load(fish.hatch_age, i)
         # The step in which feeding begins already needs the first feeding stage's diet.
@@ -177,7 +190,9 @@ def measure_all(fish: Fish, stage_lengths: Floats, constants: Record) -> None:
 
 
 @threaded
-def speed_of_all(length: Floats, temperature: Floats, stage: Ints, first_stage: int, constants: Record) -> Floats:
+def speed_of_all(
+    length: Floats, temperature: Floats, stage: Ints, first_stage: int, constants: Record
+) -> Floats:
     speed = np.empty(len(length))
     for block in prange(blocks(length)):
         i, p = block * WIDTH, constants[0].settings.swimming
