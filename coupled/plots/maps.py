@@ -1,20 +1,24 @@
 """A map with real coastlines, drawn with no network."""
 
+import functools
 import math
 
 import cartopy.crs as ccrs
 import numpy as np
+import shapely
 from cartopy.mpl.geoaxes import GeoAxes
-from cartopy.mpl.ticker import LatitudeFormatter, LongitudeFormatter
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
-from shapely.affinity import translate
 
 from coupled.arrays import Floats
-from coupled.physics.areas import Rectangle
+from coupled.physics.areas import Rectangle, wrap_longitude
 from coupled.physics.shoreline import land_within
 
 LAND_COLOUR = "#e4dfd3"
+# Sea that the model leaves out.
+UNMODELLED = "#f7f7f7"
 
 
 def extent_of(lon: Floats, lat: Floats) -> Rectangle:
@@ -33,36 +37,86 @@ def height_over_width(extent: Rectangle) -> float:
     return (extent.north - extent.south) / (extent.east - extent.west) * _stretch(extent)
 
 
+def rings_of(shape: shapely.Geometry) -> list[Floats]:
+    """The corners of each outline and hole, with holes wound the other way."""
+    parts = shapely.get_parts(shapely.normalize(shape))
+    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(parts)]
+
+
+@functools.lru_cache(maxsize=4)
+def shore_rings(extent: Rectangle, across: int) -> list[Floats]:
+    """The land, in the detail that a map of so many points across can show."""
+    detail = (extent.east - extent.west) / across
+    land = shapely.get_parts(shapely.simplify(land_within(extent), detail / 2))
+    return [ring for part in land if part.area > 2 * detail**2 for ring in rings_of(part)]
+
+
+def meridians(extent: Rectangle, most: int) -> dict[float, str]:
+    """Round longitudes within the map, with their labels."""
+    ticks = _round_values(extent.west, extent.east, most)
+    return {tick: _degrees((tick + 180) % 360 - 180, "EW") for tick in ticks}
+
+
+def parallels(extent: Rectangle, most: int) -> dict[float, str]:
+    """Round latitudes within the map, with their labels."""
+    return {tick: _degrees(tick, "NS") for tick in _round_values(extent.south, extent.north, most)}
+
+
 class Map:
     """Axes in longitude and latitude. Draw on `axes` at `x(lon)` and `lat`."""
 
-    def __init__(
-        self, figure: Figure, extent: Rectangle, position: tuple[int, int, int] = (1, 1, 1)
-    ) -> None:
+    def __init__(self, figure: Figure, extent: Rectangle, position: tuple[float, ...]) -> None:
+        """`position` is a subplot's three numbers, or left, bottom, width and height."""
         # Centred on the map, so that one across the date line is not torn.
-        self._centre = (extent.west + extent.east) / 2
+        self.extent, self._centre = extent, (extent.west + extent.east) / 2
         projection = ccrs.PlateCarree(central_longitude=self._centre)
-        self.axes: GeoAxes = figure.add_subplot(*position, projection=projection)
-        axes = self.axes
-        land = translate(land_within(extent), -self._centre)
-        axes.add_geometries(
-            [land], projection, facecolor=LAND_COLOUR, edgecolor="0.25", linewidth=0.4, zorder=2
+        self.axes: GeoAxes = (
+            figure.add_subplot(*position, projection=projection)
+            if len(position) == 3
+            else figure.add_axes(position, projection=projection)  # type: ignore[call-overload]
         )
-        ticks = MaxNLocator(6, steps=[1, 2, 5, 10])
-        axes.set_xticks(self.x(np.asarray(ticks.tick_values(extent.west, extent.east))))
-        axes.set_yticks(ticks.tick_values(extent.south, extent.north))
-        axes.xaxis.set_major_formatter(LongitudeFormatter())
-        axes.yaxis.set_major_formatter(LatitudeFormatter())
+        axes = self.axes
+        self.inches = wide, high = axes.get_position(original=True).size * figure.get_size_inches()
+        self.land = self.patch(
+            shore_rings(extent, round(200 * wide)),
+            facecolor=LAND_COLOUR,
+            edgecolor="0.3",
+            linewidth=0.4 if wide > 2.5 else 0.25,
+            zorder=2,
+        )
+        lons = meridians(extent, int(np.clip(wide / 0.42, 2, 7)))
+        lats = parallels(extent, int(np.clip(high / 0.4, 2, 7)))
+        axes.set_xticks([lon - self._centre for lon in lons])
+        axes.set_yticks(list(lats))
+        axes.set_xticklabels(lons.values())
+        axes.set_yticklabels(lats.values())
         axes.set_xlim(extent.west - self._centre, extent.east - self._centre)
         axes.set_ylim(extent.south, extent.north)
         axes.set_autoscale_on(False)
         axes.set_aspect(_stretch(extent))
-        axes.set_facecolor("0.85")
+        axes.set_facecolor(UNMODELLED)
+        axes.spines["geo"].set_zorder(10)
 
     def x(self, lon: Floats) -> Floats:
         """Where a longitude lies on the axes."""
-        return lon - self._centre
+        return wrap_longitude(lon, self._centre) - self._centre
+
+    def patch(self, rings: list[Floats], **style: object) -> PathPatch:
+        """Add an area, whose longitudes are in the map's own range."""
+        paths = [Path(ring - np.array([self._centre, 0]), closed=True) for ring in rings]
+        patch = PathPatch(Path.make_compound_path(*paths), transform=self.axes.transData, **style)
+        self.axes.add_artist(patch)
+        return patch
 
 
 def _stretch(extent: Rectangle) -> float:
     return 1 / math.cos(math.radians((extent.south + extent.north) / 2))
+
+
+def _round_values(low: float, high: float, most: int) -> list[float]:
+    ticks = MaxNLocator(most, steps=[1, 2, 4, 5, 10]).tick_values(low, high)
+    return [round(float(tick), 6) for tick in ticks if low <= tick <= high]
+
+
+def _degrees(value: float, sides: str) -> str:
+    return f"{abs(value):g}°" + (sides[value < 0] if abs(value) % 180 else "")

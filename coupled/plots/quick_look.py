@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
-from shapely.affinity import translate
 
 from coupled.arrays import Floats
 from coupled.errors import InputError
@@ -13,8 +12,7 @@ from coupled.physics.domain import Lattice
 from coupled.physics.readers.file_source import FileSource
 from coupled.physics.readers.roles import ROLES
 from coupled.physics.regrid import Regridder, sea_at
-from coupled.physics.shoreline import land_within
-from coupled.plots.maps import Map, height_over_width
+from coupled.plots.maps import Map, height_over_width, shore_rings
 
 _PIXELS, _ARROWS = 400, 28
 _COLOURS = {
@@ -56,15 +54,8 @@ def _draw(figure: Figure, chart: Map, source: FileSource) -> None:
         chart.x(lattice.lon), lattice.lat, values, cmap=_COLOURS[shown], zorder=2.5
     )
     # The model's sea covers the land, under the shoreline, so that a misplaced grid shows.
-    shore = translate(land_within(source.extent), float(chart.x(np.array(0.0))))
-    chart.axes.add_geometries(
-        [shore],
-        chart.axes.projection,
-        facecolor="none",
-        edgecolor="0.25",
-        linewidth=0.4,
-        zorder=2.6,
-    )
+    shore = shore_rings(source.extent, 1500)
+    chart.patch(shore, facecolor="none", edgecolor="0.25", linewidth=0.4, zorder=2.6)
     units = ROLES.get(shown, ROLES["u"]).units.replace("degC", "°C")
     figure.colorbar(
         colours, ax=chart.axes, label=f"{shown.replace('_', ' ')} ({units})", shrink=0.8
@@ -78,7 +69,7 @@ def _draw(figure: Figure, chart: Map, source: FileSource) -> None:
             chart.axes.quiverkey(arrows, 0.88, 1.02, usual, f"{usual:g} m/s", labelpos="E")
     is_dated = source.times and not source.group.problems
     when = f", {format_date(source.times[-1])}" if is_dated else ""
-    chart.axes.set_title(f"{source.name}\ntop level{when}", fontsize=9, loc="left")
+    chart.axes.set_title(f"{source.name}\ntop level{when}", fontsize=9, loc="left", parse_math=False)
 
 
 def _sampled(source: FileSource, across: int, fields: list[Floats]) -> tuple[Lattice, list[Floats]]:

@@ -1,0 +1,1 @@
+"""Maps of the schools over the sea, still and moving."""

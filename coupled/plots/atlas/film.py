@@ -1,0 +1,90 @@
+"""Frames to an MP4 (with the system's ffmpeg) or a GIF."""
+
+import contextlib
+import functools
+import itertools
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from coupled.arrays import Floats
+from coupled.errors import InputError
+
+_FRAMES_PER_SECOND = 10
+# Beside the exact ones, for land, lines and letters. More would only make a GIF larger.
+_OTHER_COLOURS = 40
+
+
+def best_suffix() -> str:
+    """.mp4 if this machine can write it, else .gif."""
+    ffmpeg = shutil.which("ffmpeg")
+    return ".mp4" if ffmpeg and _has_h264(ffmpeg) else ".gif"
+
+
+@functools.cache
+def _has_h264(ffmpeg: str) -> bool:
+    listed = subprocess.run([ffmpeg, "-encoders"], capture_output=True, check=False)
+    return b"libx264" in listed.stdout
+
+
+def check_film(path: Path) -> None:
+    """Refuse a name that cannot be written, before any frame is drawn."""
+    suffix = path.suffix.lower()
+    if suffix not in (".mp4", ".gif"):
+        raise InputError(f"{path}: an animation's name must end in .mp4 or .gif.")
+    if suffix == ".mp4" and best_suffix() != ".mp4":
+        raise InputError(f"{path}: MP4 needs ffmpeg with libx264. Install it, or ask for a .gif.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}.")
+
+
+def write_film(frames: Iterator[Image.Image], path: Path, exact: Floats) -> None:
+    """From RGBA frames. A GIF keeps the `exact` colours. An earlier film stays until this is whole."""
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
+            draft = Path(folder, "film" + path.suffix.lower())
+            if draft.suffix == ".gif":
+                _write_gif(frames, draft, exact)
+            elif not _write_mp4(frames, draft):
+                raise InputError(f"ffmpeg could not write {path}. Ask for a .gif instead.")
+            draft.replace(path)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+
+
+def _write_gif(frames: Iterator[Image.Image], path: Path, exact: Floats) -> None:
+    opaque = (frame.convert("RGB") for frame in frames)
+    first = next(opaque)
+    # One palette for all frames, or the colours would flicker.
+    common = first.quantize(_OTHER_COLOURS, Image.Quantize.FASTOCTREE).getpalette() or []
+    greys = np.repeat(np.linspace(0, 255, 8), 3)
+    colours = np.concatenate([255 * exact[:, :3].ravel(), greys, common[: 3 * _OTHER_COLOURS]])
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(colours.round().astype(int).tolist())
+    indexed = (
+        frame.quantize(palette=palette, dither=Image.Dither.NONE)
+        for frame in itertools.chain([first], opaque)
+    )
+    milliseconds = 1000 / _FRAMES_PER_SECOND
+    next(indexed).save(path, save_all=True, append_images=indexed, duration=milliseconds, loop=0)
+
+
+def _write_mp4(frames: Iterator[Image.Image], path: Path) -> bool:
+    first = next(frames)
+    command = f"""ffmpeg -y -loglevel error -r {_FRAMES_PER_SECOND}
+        -f rawvideo -pix_fmt rgba -s {first.width}x{first.height} -i -
+        -vf pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white
+        -c:v libx264 -preset superfast -crf 20 -pix_fmt yuv420p -movflags +faststart""".split()
+    with (
+        contextlib.suppress(BrokenPipeError),
+        subprocess.Popen([*command, path.absolute()], stdin=subprocess.PIPE) as ffmpeg,
+    ):
+        assert ffmpeg.stdin
+        for frame in itertools.chain([first], frames):
+            ffmpeg.stdin.write(frame.tobytes())
+    return ffmpeg.wait() == 0

@@ -1,0 +1,51 @@
+"""Every figure of a run, by the name that the user gives."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from coupled.errors import InputError
+from coupled.plots.atlas.migration import migration
+from coupled.plots.charts.ages import age_structure
+from coupled.plots.charts.biomass import biomass
+from coupled.plots.charts.cohorts import cohort_survival
+from coupled.plots.charts.growth import growth
+from coupled.plots.charts.hindcast import hindcast
+from coupled.plots.charts.life_history import inherited_traits, life_history
+from coupled.plots.charts.plankton import plankton
+from coupled.plots.charts.summary import summary
+from coupled.plots.charts.weights import weight_at_age
+from coupled.plots.page import Page
+from coupled.plots.run import Run
+
+FIGURES: dict[str, Callable[..., Page]] = {
+    "summary": summary,
+    "biomass": biomass,
+    "hindcast": hindcast,
+    "migration": migration,
+    "growth": growth,
+    "age-structure": age_structure,
+    "weight-at-age": weight_at_age,
+    "cohort-survival": cohort_survival,
+    "plankton": plankton,
+    "life-history": life_history,
+    "inherited-traits": inherited_traits,
+}
+
+
+def options_of(name: str) -> list[str]:
+    """What the named figure can be told."""
+    if name not in FIGURES:
+        raise InputError(f'There is no figure "{name}". Choose from: {", ".join(FIGURES)}.')
+    return list(inspect.signature(FIGURES[name]).parameters)[1:]
+
+
+def draw(run: Run, name: str, options: dict[str, Any]) -> Page:
+    """The named figure. An option that is None is left at its default."""
+    given = {key: value for key, value in options.items() if value is not None}
+    known = options_of(name)
+    if unknown := given.keys() - known:
+        raise InputError(
+            f'The {name} figure has no option "{min(unknown)}". It has: {", ".join(known)}.'
+        )
+    return FIGURES[name](run, **given)
