@@ -45,10 +45,10 @@ def plot(
         options: As that function takes them.
     """
     from coupled.plots.catalogue import draw
-    from coupled.plots.page import save
+    from coupled.plots.saving import FIGURE_SUFFIXES, save
 
     name, suffix = figure.replace("_", "-"), "." + (format or "png").lower()
-    if suffix not in (".png", ".pdf", ".svg"):
+    if suffix not in FIGURE_SUFFIXES:
         raise InputError(f'A figure\'s format is png, pdf or svg, not "{format}".')
     with opened(run) as one:
         if name == "all":
@@ -57,7 +57,9 @@ def plot(
         if format and not path.suffix:
             path = path.with_suffix(suffix)
         if format and path.suffix.lower() != suffix:
-            raise InputError(f"{path} is not the name of a {format} file. Give only one of the two.")
+            raise InputError(
+                f"{path} is not the name of a {format} file. Give only one of the two."
+            )
         save(draw(one, name, options), path)
     return path
 
@@ -75,7 +77,7 @@ def animate(
     stock: str | None = None,
     beside: Result | Location | None = None,
     hide: Collection[str] = (),
-    height: int | None = None,
+    height: int = 900,
 ) -> Path:
     """Film the migration of a run on a grid or a route, and return the file.
 
@@ -91,16 +93,15 @@ def animate(
         stock: Show only this one.
         beside: A second run, shown to the right on the same scales.
         hide: Any of "isotherms", "currents" and "trails".
-        height: In pixels; by default 900.
+        height: In pixels.
     """
     from coupled.plots.atlas.animation import animate_migration
-    from coupled.plots.atlas.film import best_suffix
     from coupled.plots.atlas.view import Choices
 
     choices = Choices(background, colour, region, stock, hide)
     with contextlib.ExitStack() as stack:
         runs = [stack.enter_context(opened(one)) for one in (run, beside) if one is not None]
-        path = _path(path, (runs[0].result.folder / names.ANIMATIONS[0]).with_suffix(best_suffix()))
+        path = _path(path, _usual_film(runs[0].result.folder))
         animate_migration(runs, path, choices, start, days, every, height)
     return path
 
@@ -117,23 +118,35 @@ def report(run: Result | Location, path: Location | None = None) -> Path:
 
 def draw_all(folder: Path) -> None:
     """The pictures that every run leaves in its folder."""
+    from coupled.plots.atlas.animation import animate_migration
+    from coupled.plots.atlas.view import Choices
+    from coupled.plots.charts.summary import summary
+    from coupled.plots.report.writing import write_report
     from coupled.plots.run import DoesNotApply
+    from coupled.plots.saving import save
 
-    with open_run(folder) as result:
-        plot(result)
+    # Opened once, so that the three share what they read.
+    with opened(folder) as run:
+        save(summary(run), folder / names.SUMMARY)
         with contextlib.suppress(DoesNotApply):
-            animate(result)
-        report(result)
+            animate_migration([run], _usual_film(folder), Choices())
+        write_report(run, folder / names.REPORT)
+
+
+def _usual_film(folder: Path) -> Path:
+    from coupled.plots.atlas.film import best_suffix
+
+    return (folder / names.ANIMATIONS[0]).with_suffix(best_suffix())
 
 
 def _plot_all(run: "Run", folder: Path, suffix: str, options: dict[str, Any]) -> Path:
     from coupled.plots.catalogue import FIGURES, draw, options_of
-    from coupled.plots.page import save
     from coupled.plots.run import DoesNotApply
+    from coupled.plots.saving import FIGURE_SUFFIXES, save
 
     if unknown := options.keys() - {key for name in FIGURES for key in options_of(name)}:
         raise InputError(f'No figure has the option "{min(unknown)}".')
-    if folder.suffix.lower() in (".png", ".pdf", ".svg"):
+    if folder.suffix.lower() in FIGURE_SUFFIXES:
         raise InputError(f"All the figures need a folder, not {folder}.")
     names.make_folder(folder)
     for name in FIGURES:

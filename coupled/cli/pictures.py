@@ -97,7 +97,7 @@ def animate(
         Path | None, typer.Option(metavar="DIR", help="A second run, shown on the same scales.")
     ] = None,
     hide: Hide = None,
-    height: Annotated[int | None, typer.Option(help="In pixels; by default 900.")] = None,
+    height: Annotated[int, typer.Option(help="In pixels.")] = 900,
 ) -> None:
     """Film a run's migration, as MP4 or GIF."""
     from coupled.api import pictures as api

@@ -17,7 +17,7 @@ def add_fonts(figure: Figure) -> None:
     own = font_manager.get_font(font_manager.findfont(FAMILY))
     for text in figure.findobj(Text):
         if lacking := _lacking(own, frozenset(text.get_text())):
-            text.set_fontfamily([FAMILY, *_families_with(lacking)])
+            text.set(fontfamily=[FAMILY, *_families_with(lacking)], fontweight="normal")
 
 
 def _lacking(font: FT2Font, letters: frozenset[str]) -> frozenset[str]:

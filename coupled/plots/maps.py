@@ -11,14 +11,15 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
 
 from coupled.arrays import Floats
 from coupled.physics.areas import Rectangle, wrap_longitude
 from coupled.physics.shoreline import land_within
 
-LAND_COLOUR = "#e4dfd3"
+LAND_COLOUR = "#ece6d6"
 # Sea that the model leaves out.
-UNMODELLED = "#f7f7f7"
+UNMODELLED = "#dde1e5"
 
 
 def extent_of(lon: Floats, lat: Floats) -> Rectangle:
@@ -65,15 +66,17 @@ def parallels(extent: Rectangle, most: int) -> dict[float, str]:
 class Map:
     """Axes in longitude and latitude. Draw on `axes` at `x(lon)` and `lat`."""
 
-    def __init__(self, figure: Figure, extent: Rectangle, position: tuple[float, ...]) -> None:
-        """`position` is a subplot's three numbers, or left, bottom, width and height."""
+    def __init__(
+        self, figure: Figure, extent: Rectangle, position: tuple[int, int, int] | Bbox
+    ) -> None:
+        """`position` is a subplot's three numbers, or its place as shares of the figure."""
         # Centred on the map, so that one across the date line is not torn.
         self.extent, self._centre = extent, (extent.west + extent.east) / 2
         projection = ccrs.PlateCarree(central_longitude=self._centre)
         self.axes: GeoAxes = (
-            figure.add_subplot(*position, projection=projection)
-            if len(position) == 3
-            else figure.add_axes(position, projection=projection)  # type: ignore[call-overload]
+            figure.add_axes(position.bounds, projection=projection)
+            if isinstance(position, Bbox)
+            else figure.add_subplot(*position, projection=projection)
         )
         axes = self.axes
         self.inches = wide, high = axes.get_position(original=True).size * figure.get_size_inches()
@@ -114,7 +117,8 @@ def _stretch(extent: Rectangle) -> float:
 
 
 def _round_values(low: float, high: float, most: int) -> list[float]:
-    ticks = MaxNLocator(most, steps=[1, 2, 4, 5, 10]).tick_values(low, high)
+    steps = [1, 2, 4, 5, 10] if high - low > most else [1, 2, 5, 10]
+    ticks = MaxNLocator(most, steps=steps).tick_values(low, high)
     return [round(float(tick), 6) for tick in ticks if low <= tick <= high]
 
 

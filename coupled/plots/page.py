@@ -7,14 +7,12 @@ import math
 import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from coupled.errors import InputError
 from coupled.plots.lettering import FAMILY, add_fonts
 
 # Two columns of a journal: 180 mm.
@@ -119,7 +117,9 @@ def page_of(
             panels[name] = list(part.subplots(len(rows), rows[0], squeeze=False).flat)
         else:  # each with its own margins, or one row's legend would narrow them all
             strips = zip(part.subfigures(len(rows)), rows, strict=True)
-            panels[name] = [a for strip, n in strips for a in strip.subplots(1, n, squeeze=False)[0]]
+            panels[name] = [
+                a for strip, n in strips for a in strip.subplots(1, n, squeeze=False)[0]
+            ]
     return page, panels
 
 
@@ -188,13 +188,3 @@ def shortened(words: str, letters: int) -> str:
 def _fitting(words: str, letters: int) -> int:
     # East Asian characters are about twice as wide.
     return round(letters / (1 + sum(ord(c) >= 0x1100 for c in words) / max(len(words), 1)))
-
-
-def save(figure: Figure, path: Path) -> None:
-    """The format follows from the file's name."""
-    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise InputError(f"{path}: a figure's name must end in .png, .pdf or .svg.")
-    try:
-        figure.savefig(path)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error

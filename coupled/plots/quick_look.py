@@ -69,7 +69,9 @@ def _draw(figure: Figure, chart: Map, source: FileSource) -> None:
             chart.axes.quiverkey(arrows, 0.88, 1.02, usual, f"{usual:g} m/s", labelpos="E")
     is_dated = source.times and not source.group.problems
     when = f", {format_date(source.times[-1])}" if is_dated else ""
-    chart.axes.set_title(f"{source.name}\ntop level{when}", fontsize=9, loc="left", parse_math=False)
+    chart.axes.set_title(
+        f"{source.name}\ntop level{when}", fontsize=9, loc="left", parse_math=False
+    )
 
 
 def _sampled(source: FileSource, across: int, fields: list[Floats]) -> tuple[Lattice, list[Floats]]:

@@ -19,7 +19,9 @@ def area_of(run: Run, region: Region) -> Area:
     if isinstance(region, str) and region in named:
         return TypeAdapter(Area).validate_python(named[region])
     try:
-        west, east, south, north = map(float, region.split(",") if isinstance(region, str) else region)
+        west, east, south, north = map(
+            float, region.split(",") if isinstance(region, str) else region
+        )
         across_date_line = east < 0 < west
         return Rectangle(west=west, east=east + 360 * across_date_line, south=south, north=north)
     except (ValueError, TypeError) as error:

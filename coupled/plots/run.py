@@ -105,13 +105,18 @@ class Run:
         return self.names if stock is None else [stock]
 
     def of(self, name: str) -> xr.Dataset:
-        """One stock's records, without the age classes that only another has."""
-        oldest = self.scenario["stocks"][name]["oldest_age"]
-        return self.stock.isel(stock=self.names.index(name), age=slice(oldest + 1))
+        """One stock's records, without the age classes that it never reached."""
+        index = self.names.index(name)
+        reached = np.flatnonzero(self._abundance[:, index].any(axis=0))
+        return self.stock.isel(stock=index, age=slice(reached.max(initial=0) + 1))
 
     def require_finished(self, figure: str) -> None:
         if not self.result.is_finished:
             raise DoesNotApply(f"{figure} needs the yearly tables, and this run did not finish.")
+
+    @functools.cached_property
+    def _abundance(self) -> Floats:
+        return np.asarray(self.stock.abundance.to_numpy())
 
     def _days_of(self, times: Any) -> Floats:
         return np.array([self.day(time) for time in times])

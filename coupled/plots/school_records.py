@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from coupled.arrays import Bools, Ints
+from coupled.arrays import Floats, Ints
 from coupled.physics.calendar import Date, days_between
 
 _HALF_A_SECOND = 0.5 / 86400
@@ -36,9 +36,6 @@ class SchoolRecords:
     def at_or_before(self, day: float) -> Record | None:
         return self._holding(bisect.bisect(self._rows, day + _HALF_A_SECOND, key=self._day_of) - 1)
 
-    def after(self, record: Record) -> Record | None:
-        return self._holding(record.end)
-
     def between(self, first: float, last: float, most: int) -> list[Record]:
         """The records of a period, evenly thinned to about `most`."""
         found = []
@@ -55,11 +52,13 @@ class SchoolRecords:
         """
 
         def column(name: str) -> Any:
+            if name == "sampled_share" and name not in self._variables:
+                return np.ones(record.end - record.first)  # the run recorded every school
             return self._variables[name][record.first : record.end].to_numpy()
 
         table = {name: column(name) for name in ("count", "stock")}
         table["key"] = (column("school").astype(np.int64) << 10) + table["stock"].astype(np.int64)
-        kept = np.flatnonzero((table["count"] > 0) & among(table["key"], share))
+        kept = np.flatnonzero((table["count"] > 0) & (lots(table["key"]) < share))
         kept = kept[np.argsort(table["key"][kept])]
         return {name: values[kept] for name, values in table.items()} | {
             name: column(name)[kept] for name in columns
@@ -76,8 +75,8 @@ class SchoolRecords:
         return days_between(self._start, self._variables["time"][row].to_numpy().item())
 
 
-def among(keys: Ints, share: float) -> Bools:
-    """Which schools belong to a fixed sample that holds about this share of them."""
+def lots(keys: Ints) -> Floats:
+    """A fixed draw from 0 to 1 for each school, by which to sample or shuffle them."""
     mixed = keys.astype(np.uint64) * np.uint64(0xD6E8FEB86659FD93)
     mixed = (mixed ^ (mixed >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
-    return np.asarray((mixed >> np.uint64(40)) < share * 2**24)
+    return np.asarray((mixed >> np.uint64(11)) / 2**53)

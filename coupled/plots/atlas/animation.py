@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 from PIL import Image
@@ -18,7 +20,7 @@ from coupled.plots.atlas.key import KEY_WIDTH, Key, axes_at
 from coupled.plots.atlas.period import frame_days
 from coupled.plots.atlas.scene import Scene
 from coupled.plots.atlas.view import Choices, Scales, View, require_map
-from coupled.plots.charts.biomass import shown_records, time_axis
+from coupled.plots.charts.biomass import time_axis
 from coupled.plots.lettering import add_fonts
 from coupled.plots.maps import height_over_width
 from coupled.plots.page import Page, house_style, shortened, wrapped
@@ -28,20 +30,19 @@ from coupled.plots.style import BLUE, RED, spelled, whole_ticks
 # Inches.
 _HEIGHT, _ABOVE, _BELOW, _LEFT, _GAP = 5.4, 0.65, 0.3, 0.55, 0.3
 _NARROWEST, _WIDEST = 2.9, 6.6
-_LEAST_PIXELS, _USUAL_PIXELS, _MOST_PIXELS = 240, 900, 2160
+_LEAST_PIXELS, _MOST_PIXELS = 240, 2160
 
 
 def animate_migration(
     runs: list[Run],
     path: Path,
     choices: Choices,
-    start: str | None,
-    days: float,
-    every: float | None,
-    height: int | None,
+    start: str | None = None,
+    days: float = 365,
+    every: float | None = None,
+    height: int = 900,
 ) -> None:
     """Write an MP4 or a GIF that is `height` pixels high."""
-    height = _USUAL_PIXELS if height is None else height
     if not _LEAST_PIXELS <= height <= _MOST_PIXELS:
         raise InputError(f"The height must be {_LEAST_PIXELS} to {_MOST_PIXELS} pixels.")
     for run in runs:
@@ -64,14 +65,18 @@ class Animation:
         widths = [min(room / shape, _WIDEST / len(views) ** 0.6) for shape in shapes]
         slots = [_LEFT + max(width, _NARROWEST) for width in widths]
         self.page = page = Page((sum(slots) + _GAP + KEY_WIDTH + 0.2, _HEIGHT), pixels / _HEIGHT)
-        self._scenes, self._dates, self._totals = [], [], []
+        self._scenes: list[Scene] = []
+        self._dates: list[Text] = []
+        self._totals: list[Text] = []
         for index, (view, width, shape) in enumerate(zip(views, widths, shapes, strict=True)):
             left = sum(slots[:index]) + _LEFT
-            place = Bbox.from_bounds(left, _BELOW + (room - width * shape) / 2, width, width * shape)
+            place = Bbox.from_bounds(
+                left, _BELOW + (room - width * shape) / 2, width, width * shape
+            )
             self._scenes.append(Scene(page, place, view, self.scales))
             self._add_headings(index, left, slots[index] - _LEFT, place.y1)
         self._add_inset(left := sum(slots) + _GAP)
-        key = Key(self._scenes, self.scales, left, _HEIGHT - 2.2)
+        key = Key(self._scenes, self.scales, left, _HEIGHT - 2.35)
         for add in (key.add_background, key.add_colours, key.add_sizes, key.add_overlays):
             add()
         add_fonts(page)
@@ -114,13 +119,13 @@ class Animation:
         inches = page.dpi_scale_trans
         words = wrapped(title, round(width * 15.5), 2)
         page.text(left, top + 0.29, words, transform=inches, color=colour, va="bottom")
-        style = {"transform": inches, "size": 10}
+        style: dict[str, Any] = {"transform": inches, "size": 10}
         self._dates.append(page.text(left, top + 0.08, "", weight="bold", **style))
         self._totals.append(page.text(left + width, top + 0.08, "", ha="right", **style))
 
     def _add_inset(self, left: float) -> None:
-        """Each run's biomass from start to end, with the film's part in bold."""
-        axes = axes_at(self.page, left + 0.35, _HEIGHT - 1.7, KEY_WIDTH - 0.4, 1.05)
+        """Each run's biomass around the film's days, which are in bold."""
+        axes = axes_at(self.page, left + 0.35, _HEIGHT - 1.87, KEY_WIDTH - 0.4, 1.2)
         self._tonnes: list[Floats] = [
             view.run.stock.biomass.sel(stock=view.names).to_numpy().sum(axis=(1, 2))
             for view in self._views
@@ -130,21 +135,23 @@ class Animation:
         first = self._views[0]
         for view, tonnes, colour in zip(self._views, self._tonnes, (BLUE, RED), strict=False):
             # On the first run's dates, so that the two markers move together.
-            shift, shown = first.days[0] - view.days[0], shown_records(view.run)
-            days, values = view.run.days[shown], tonnes[shown] / self._unit
+            shift, room = first.days[0] - view.days[0], max(3 * np.ptp(view.days), 3 * 365)
+            ends = max(view.days[0] - room, 0), min(view.days[-1] + room, view.run.days[-1])
+            days = np.linspace(*ends, 600)
+            values = np.interp(days, view.run.days, tonnes) / self._unit
             x = time_axis(axes, first.run, days + shift)
             axes.plot(x, values, color=colour, linewidth=0.7, alpha=0.45)
             self._x.append(np.interp(view.days, days, x))
             axes.plot(self._x[-1], np.interp(view.days, days, values), color=colour)
             self._markers += axes.plot([], [], "o", color=colour, mec="k", mew=0.5, clip_on=False)
         if first.run.days[-1] >= 720:
-            whole_ticks(axes.xaxis, 3)
+            whole_ticks(axes.xaxis, 4)
         else:
             axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
         axes.tick_params(labelsize=7)
-        axes.xaxis.label.set_size(7)
+        axes.xaxis.label.set_fontsize(7)
         names = shortened(", ".join(self.scales.stocks), 16)
         heading = f"Biomass of {names} ({unit})"
         self.page.text(left, _HEIGHT - 0.57, heading, size=7.5, transform=self.page.dpi_scale_trans)

@@ -39,10 +39,8 @@ class SchoolDots:
         record = self._run.schools.at_or_before(day)
         if record is None:
             return 1.0
-        schools = np.interp(record.day, self._run.days, self._run.stock.schools.sum("stock"))
-        recorded = (record.end - record.first) / max(schools, 1)
-        # The two files can be compared only on a day that both have.
-        return float(self._kept * (recorded if self._is_recorded(record.day) else 1))
+        shares = self._run.schools.read(record, ["sampled_share"], self._kept)["sampled_share"]
+        return self._kept / float(np.mean(1 / shares)) if len(shares) else 1.0
 
     def on(self, day: float) -> Dots:
         schools = self._run.schools
@@ -60,17 +58,16 @@ class SchoolDots:
             dots[name][own] += min(part, 1 - part) * (far[name][other] - near[name][own])
         return dots
 
-    def _is_recorded(self, day: float) -> bool:
-        return bool(np.isclose(self._run.days, day, rtol=0, atol=1e-5).any())
-
     def _read(self, record: Record) -> Dots:
         columns = ("lon", "lat", "age", "weight", "length")
         table = self._run.schools.read(record, columns, self._kept)
         table["tonnes"] = table["count"] * table["weight"] / 1e6
-        dots = np.empty(len(table["key"]), _DOT)
+        dots: Dots = np.empty(len(table["key"]), _DOT)
         for name in _DOT.names or ():
             dots[name] = table[name]
-        return dots[np.isin(dots["stock"], self._stocks) & np.isfinite(dots["lon"] + dots["tonnes"])]
+        return dots[
+            np.isin(dots["stock"], self._stocks) & np.isfinite(dots["lon"] + dots["tonnes"])
+        ]
 
 
 class RouteDots:
@@ -85,7 +82,8 @@ class RouteDots:
             for of in ("biomass", "mean_length")
         )
         ages = run.stock.sizes["age"]
-        self._dots = dots = np.zeros(len(stocks) * ages, _DOT)
+        dots: Dots = np.zeros(len(stocks) * ages, _DOT)
+        self._dots = dots
         dots["key"] = np.arange(len(dots))
         dots["stock"], dots["age"] = np.repeat(stocks, ages), dots["key"] % ages
         # As shares of the box's width and height, from its middle.
@@ -109,7 +107,7 @@ class RouteDots:
         around = day + np.linspace(-0.5, 0.5, 13) * _CROSSING_DAYS
         dots["lon"], dots["lat"] = self._places[list(map(run.box_on, around))].mean(axis=0)
         # The last record, not a blend of two, between which a cohort may change its class.
-        record = max(run.days.searchsorted(day + 1e-6) - 1, 0)
+        record = max(int(run.days.searchsorted(day + 1e-6)) - 1, 0)
         dots["tonnes"], dots["length"] = self._tonnes[record], self._length[record]
         return dots[dots["tonnes"] > 0]
 

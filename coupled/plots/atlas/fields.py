@@ -25,13 +25,13 @@ class _Look(NamedTuple):
 
 
 _LOOKS = {
-    "temperature": _Look("Temperature", mpl.colormaps["RdBu_r"], (0.12, 0.85)),
-    "prey": _Look("Prey, wet weight", mpl.colormaps["YlOrBr"], (0, 0.65)),
-    "chlorophyll": _Look("Chlorophyll", mpl.colormaps["YlGn"], (0, 0.65), True),
-    "fitness": _Look("Habitat fitness of adults", mpl.colormaps["Purples"], (0, 0.75)),
+    "temperature": _Look("Temperature", mpl.colormaps["RdBu_r"], (0.2, 0.75)),
+    "prey": _Look("Prey, wet weight", mpl.colormaps["YlOrBr"], (0, 0.55)),
+    "chlorophyll": _Look("Chlorophyll", mpl.colormaps["YlGn"], (0, 0.55), True),
+    "fitness": _Look("Habitat fitness of adults", mpl.colormaps["Purples"], (0, 0.65)),
     "fish_density": _Look("Fish, wet weight", mpl.colormaps["RdPu"], (0, 0.7), True),
-    "prey_production": _Look("Prey production", mpl.colormaps["YlOrBr"], (0, 0.65)),
-    "primary_production": _Look("Primary production, C", mpl.colormaps["YlGn"], (0, 0.65)),
+    "prey_production": _Look("Prey production", mpl.colormaps["YlOrBr"], (0, 0.55)),
+    "primary_production": _Look("Primary production, C", mpl.colormaps["YlGn"], (0, 0.55)),
 }
 _OTHER = _Look("", mpl.colormaps["PuBu"], (0, 0.7))
 _BANDS, _SAMPLES = 24, 24

@@ -5,7 +5,6 @@ import functools
 import itertools
 import shutil
 import subprocess
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from PIL import Image
 
 from coupled.arrays import Floats
 from coupled.errors import InputError
+from coupled.plots.saving import check_name, writing
 
 _FRAMES_PER_SECOND = 10
 # Beside the exact ones, for land, lines and letters. More would only make a GIF larger.
@@ -34,27 +34,18 @@ def _has_h264(ffmpeg: str) -> bool:
 
 def check_film(path: Path) -> None:
     """Refuse a name that cannot be written, before any frame is drawn."""
-    suffix = path.suffix.lower()
-    if suffix not in (".mp4", ".gif"):
-        raise InputError(f"{path}: an animation's name must end in .mp4 or .gif.")
-    if suffix == ".mp4" and best_suffix() != ".mp4":
+    check_name(path, "an animation", (".mp4", ".gif"))
+    if path.suffix.lower() == ".mp4" and best_suffix() != ".mp4":
         raise InputError(f"{path}: MP4 needs ffmpeg with libx264. Install it, or ask for a .gif.")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}.")
 
 
 def write_film(frames: Iterator[Image.Image], path: Path, exact: Floats) -> None:
-    """From RGBA frames. A GIF keeps the `exact` colours. An earlier film stays until this is whole."""
-    try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
-            draft = Path(folder, "film" + path.suffix.lower())
-            if draft.suffix == ".gif":
-                _write_gif(frames, draft, exact)
-            elif not _write_mp4(frames, draft):
-                raise InputError(f"ffmpeg could not write {path}. Ask for a .gif instead.")
-            draft.replace(path)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+    """From RGBA frames. A GIF keeps the `exact` colours."""
+    with writing(path) as draft:
+        if path.suffix.lower() == ".gif":
+            _write_gif(frames, draft, exact)
+        elif not _write_mp4(frames, draft):
+            raise InputError(f"ffmpeg could not write {path}. Ask for a .gif instead.")
 
 
 def _write_gif(frames: Iterator[Image.Image], path: Path, exact: Floats) -> None:
@@ -71,7 +62,9 @@ def _write_gif(frames: Iterator[Image.Image], path: Path, exact: Floats) -> None
         for frame in itertools.chain([first], opaque)
     )
     milliseconds = 1000 / _FRAMES_PER_SECOND
-    next(indexed).save(path, save_all=True, append_images=indexed, duration=milliseconds, loop=0)
+    next(indexed).save(
+        path, "GIF", save_all=True, append_images=indexed, duration=milliseconds, loop=0
+    )
 
 
 def _write_mp4(frames: Iterator[Image.Image], path: Path) -> bool:
@@ -79,7 +72,8 @@ def _write_mp4(frames: Iterator[Image.Image], path: Path) -> bool:
     command = f"""ffmpeg -y -loglevel error -r {_FRAMES_PER_SECOND}
         -f rawvideo -pix_fmt rgba -s {first.width}x{first.height} -i -
         -vf pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white
-        -c:v libx264 -preset superfast -crf 20 -pix_fmt yuv420p -movflags +faststart""".split()
+        -c:v libx264 -preset superfast -crf 20 -pix_fmt yuv420p -movflags +faststart
+        -f mp4""".split()
     with (
         contextlib.suppress(BrokenPipeError),
         subprocess.Popen([*command, path.absolute()], stdin=subprocess.PIPE) as ffmpeg,

@@ -1,5 +1,7 @@
 """Isotherms whose labels keep apart, and keep their places from frame to frame."""
 
+from typing import Any
+
 import contourpy
 import numpy as np
 from matplotlib.artist import Artist
@@ -12,7 +14,7 @@ from coupled.arrays import Floats
 from coupled.plots.maps import Map
 from coupled.plots.style import number
 
-LINE = {"color": "0.25", "linewidth": 0.4}
+LINE: dict[str, Any] = {"color": "0.25", "linewidth": 0.4}
 # The room that a label needs, in inches.
 _ROOM = np.array([0.26, 0.15])
 
@@ -22,7 +24,7 @@ class Isotherms:
         """`size` is that of the labels, in points."""
         self._x, self._y, self._levels, axes = x, y, levels, chart.axes
         self._view, self._inches = Bbox(axes.viewLim.get_points()), chart.inches
-        self._lines = Line2D([], [], transform=axes.transData, zorder=1.5, **LINE)  # type: ignore[arg-type]
+        self._lines = Line2D([], [], transform=axes.transData, zorder=1.5, **LINE)
         paper = {"facecolor": "w", "edgecolor": "none", "alpha": 0.75, "pad": 0.5}
         self._labels = [
             Text(0, 0, f"{number(level)}°", size=size, ha="center", va="center", bbox=paper)

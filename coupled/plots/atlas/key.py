@@ -7,9 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
-from coupled.output.tonnage import tonnage
 from coupled.plots.atlas.isotherms import LINE
 from coupled.plots.atlas.scene import MARKERS, TRAIL, Scene
 from coupled.plots.atlas.view import Scales
@@ -17,7 +15,7 @@ from coupled.plots.page import shortened
 from coupled.plots.style import mass, number, printed_units, round_ticks
 
 KEY_WIDTH = 1.9
-_ROW, _GAP = 0.155, 0.1
+_ROW, _GAP = 0.155, 0.11
 
 
 def axes_at(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
@@ -66,11 +64,11 @@ class Key:
         lines = {}
         if any(scene.isotherms for scene in self._scenes):
             step = self._scales.isotherms[1] - self._scales.isotherms[0]
-            lines[f"Isotherms, every {number(step)} °C"] = Line2D([], [], **LINE)  # type: ignore[arg-type]
+            lines[f"Isotherms, every {number(step)} °C"] = Line2D([], [], **LINE)
         if "trails" in self._scenes[0].view.overlays:
             days = self._scenes[0].trail_days
             words = "day" if days == 1 else f"{days:g} days"
-            lines[f"Path of the last {words}"] = Line2D([], [], **TRAIL | {"linewidth": 0.9})
+            lines[f"Path of the last {words}"] = Line2D([], [], **TRAIL)
         if lines:
             self._legend("", lines, 1)
             self.top += _GAP
@@ -130,5 +128,3 @@ class Key:
 def _dot(area: float, colour: Any, marker: str = "o") -> Line2D:
     edge: dict[str, Any] = {"markeredgecolor": "0.1", "markeredgewidth": 0.3}
     return Line2D([], [], ls="", marker=marker, color=colour, markersize=math.sqrt(area), **edge)
-
-

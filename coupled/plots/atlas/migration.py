@@ -39,10 +39,8 @@ def migration(
     view = View(run, Choices(background, colour, region, stock, hide), _days(run, year))
     scales = Scales([view], isotherms=9)
     shape, count = height_over_width(view.extent), len(view.days)
-    columns, width = max(
-        ((columns, _panel_width(count, columns, shape)) for columns in (1, 2, 3, 4, 6)),
-        key=lambda layout: layout[1],
-    )
+    columns = _columns(count, shape)
+    width = _panel_width(count, columns, shape)
     height, rows = width * shape, math.ceil(count / columns)
     stocks = math.ceil(len(view.names) / 2) + 1.5 if len(view.names) > 1 else 0
     key_height = _KEY + 0.16 * max(len(view.overlays), stocks - 1)
@@ -91,6 +89,15 @@ def _days(run: Run, year: int | None) -> Floats:
         spread = np.linspace(0, last, _PANELS_OF_A_SHORT_RUN)
         return np.unique(np.minimum(spread.round(), last) if last >= 1 else [0, last])
     return days
+
+
+def _columns(count: int, shape: float) -> int:
+    """For large panels, but rather across the page than down it, and with no gap."""
+
+    def merit(columns: int) -> float:
+        return _panel_width(count, columns, shape) * columns**0.25 * (0.7 if count % columns else 1)
+
+    return max(range(1, min(count, 6) + 1), key=merit)
 
 
 def _panel_width(count: int, columns: int, shape: float) -> float:

@@ -27,10 +27,12 @@ def evenly(first: float, last: float, every: float | None, usual: int = _USUAL_F
             f"A frame every {every:g} days makes {frames} frames, and {_MOST_FRAMES} is the most. "
             "Show fewer days, or put more between the frames."
         )
-    return first + every * np.arange(frames)
+    return np.asarray(first + every * np.arange(frames), float)
 
 
-def frame_days(runs: list[Run], start: str | None, days: float, every: float | None) -> list[Floats]:
+def frame_days(
+    runs: list[Run], start: str | None, days: float, every: float | None
+) -> list[Floats]:
     """For each run. A second one shows the same dates, or else the same seasons of other years."""
     for name, value in (("length", days), ("time between frames", every)):
         if value is not None and not value > 0:
@@ -48,7 +50,9 @@ def frame_days(runs: list[Run], start: str | None, days: float, every: float | N
             raise InputError(f"Cannot start on {start}: there are maps from {span}.")
         first = max(asked, first)
     shown = evenly(first, min(first + days, last), None if every is None else min(every, 1e7))
-    return [shown] + [np.array([_in(other, run, day, years) for day in shown]) for other in runs[1:]]
+    return [shown] + [
+        np.array([_in(other, run, day, years) for day in shown]) for other in runs[1:]
+    ]
 
 
 def _shared(run: Run, other: Run) -> tuple[float, float, int]:

@@ -17,11 +17,12 @@ from coupled.plots.atlas.raster import Raster
 from coupled.plots.atlas.view import Scales, View
 from coupled.plots.maps import Map, rings_of
 from coupled.plots.page import shortened
-from coupled.plots.school_records import among
+from coupled.plots.school_records import lots
 
 MARKERS = "os^Dv<>p"
-TRAIL: dict[str, Any] = {"color": "0.1", "linewidth": 0.5, "alpha": 0.35}
-_TRAIL_DAYS, _TRAIL_POINTS, _MOST_TRAILS = 10.0, 3, 800
+TRAIL: dict[str, Any] = {"color": "#6a1b7a", "linewidth": 0.45, "alpha": 0.45}
+_BRIGHTNESS = np.array([0.3, 0.59, 0.11])
+_TRAIL_DAYS, _TRAIL_POINTS, _MOST_TRAILS = 10.0, 3, 600
 
 
 class Scene:
@@ -30,13 +31,15 @@ class Scene:
     def __init__(self, figure: Figure, inches: Bbox, view: View, scales: Scales) -> None:
         self.view, self._scales = view, scales
         place = inches.transformed(figure.dpi_scale_trans + figure.transFigure.inverted())
-        self.map = Map(figure, view.extent, place.bounds)
+        self.map = Map(figure, view.extent, place)
         self.axes = axes = self.map.axes
         side = math.sqrt(inches.width * inches.height)
         self._is_small = side < 2.5
-        self.full_dot = 1.5 * side**2 if view.run.is_on_grid else 30 * side**1.5
+        self.full_dot = (1.1 if scales.is_crowded else 2) * side**2
         """Its area, in square points."""
-        self.least_dot = 0.6 if self._is_small else 2
+        if not view.run.is_on_grid:
+            self.full_dot = 25 * side**1.5
+        self.least_dot = 0.8 if self._is_small else 2.5
         self.trail_days = min(_TRAIL_DAYS, math.ceil((view.days[-1] - view.days[0]) / 4))
         self.arrows: Any = None
         self.isotherms: Isotherms | None = None
@@ -53,7 +56,6 @@ class Scene:
                 [],
                 marker=MARKERS[scales.stocks.index(name) % len(MARKERS)],
                 edgecolors="0.1",
-                linewidths=0.08 if self._is_small else 0.2,
                 transform=axes.transData,
                 zorder=3,
             )
@@ -77,13 +79,17 @@ class Scene:
             self.arrows.set_UVC(*(self._at_arrows(part.on(day)) for part in view.currents))
         if "trails" in view.overlays:
             self._trails.set_data(*self._paths_to(dots, day))
-        dots = dots[np.argsort(-dots["tonnes"], kind="stable")]  # so that none hides a smaller one
+        # Shuffled, so that no age is always on top where they crowd.
+        dots = dots[np.argsort(lots(dots["key"]))]
         for stock, collection in self._dots.items():
             own = dots[dots["stock"] == stock]
             collection.set_offsets(self._places(own))
             areas = self.full_dot * own["tonnes"] / scales.tonnes
             collection.set_sizes(np.maximum(areas, self.least_dot))
-            collection.set_facecolor(scales.colours_of(own))
+            collection.set_facecolor(colours := scales.colours_of(own))
+            # In a crowd, only the pale ones keep the outline that they need against the sea.
+            is_outlined = (colours[:, :3] @ _BRIGHTNESS > 0.75) | (not scales.is_crowded)
+            collection.set_linewidth((0.12 if self._is_small else 0.22) * is_outlined)
 
     def _add_sea(self) -> None:
         view, scales, whole, axes = self.view, self._scales, self.view.whole, self.axes
@@ -163,7 +169,7 @@ class Scene:
 
     def _paths_to(self, dots: Dots, day: float) -> Floats:
         """Where some of the schools have just been, with NaN between one and the next."""
-        dots = dots[among(dots["key"], _MOST_TRAILS / max(len(dots), 1))]
+        dots = dots[lots(dots["key"]) * len(dots) < _MOST_TRAILS]
         paths = np.full((len(dots), _TRAIL_POINTS + 1, 2), np.nan)
         paths[:, 0] = self._places(dots)
         for point, ago in enumerate(np.linspace(0, self.trail_days, _TRAIL_POINTS)[1:], 1):

@@ -22,7 +22,7 @@ from coupled.plots.run import DoesNotApply, Run
 from coupled.plots.style import age_colours
 
 OVERLAYS = ("isotherms", "currents", "trails")
-_MOST_DOTS, _SAMPLED_DAYS = 6000, 12
+_CROWD, _MOST_DOTS, _SAMPLED_DAYS = 1200, 6000, 12
 
 
 @dataclass(frozen=True)
@@ -112,38 +112,47 @@ def _framed(shape: shapely.Geometry, margin: float) -> Rectangle:
     west, south, east, north = shape.bounds
     room = margin * max(east - west, north - south)
     return Rectangle(
-        west=west - room, east=east + room, south=max(south - room, -90), north=min(north + room, 90)
+        west=west - room,
+        east=east + room,
+        south=max(south - room, -90),
+        north=min(north + room, 90),
     )
 
 
 class Scales:
     """Colours and sizes for all the frames of all the views, so that any two can be compared."""
 
-    def __init__(self, views: list[View], isotherms: int = 12) -> None:
+    def __init__(self, views: list[View], isotherms: int = 16) -> None:
         def pooled(each: list[Floats]) -> Floats:
             values = np.concatenate([np.empty(0), *each])
             return np.asarray(values[np.isfinite(values)])
 
         self.choices = views[0].choices
-        self.background = Scale(views[0].background, pooled([v.sample(v.background) for v in views]))
+        self.background = Scale(
+            views[0].background, pooled([v.sample(v.background) for v in views])
+        )
         degrees = pooled([v.sample(v.temperature) for v in views if "isotherms" in v.overlays])
         self.isotherms = np.empty(0)
         if degrees.size and np.ptp(degrees) > 0.05:
-            levels = MaxNLocator(isotherms, steps=[1, 2, 4, 5, 10])
+            levels = MaxNLocator(isotherms, steps=[1, 2, 4, 5, 10] if np.ptp(degrees) > 10 else [1, 2, 5, 10])
             self.isotherms = np.asarray(levels.tick_values(*np.percentile(degrees, [0.1, 99.9])))
         speeds = pooled([np.hypot(*map(v.sample, v.currents)) for v in views if v.currents])
         self.speed = _rounded(np.percentile(speeds, 95)) if speeds.size else 0.0
         """m/s, of an arrow as long as the space between two."""
 
         dots = np.concatenate([v.dots.on(day) for v in views for day in np.unique(v.sampled_days)])
+        self.is_crowded = len(dots) > _CROWD * sum(len(set(v.sampled_days)) for v in views)
+        """Whether outlines would run together and hide the colours."""
         tonnes = dots["tonnes"] if len(dots) else np.zeros(1)
         self.tonnes = _rounded(max(np.percentile(tonnes, 97), tonnes.max() / 4)) or 1.0
         """Of a dot of full size."""
         self.ages = age_colours(max(view.run.stock.sizes["age"] for view in views))
         longest = float(f"{dots['length'].max(initial=0.1) * 1.03:.2g}")
-        self.lengths = ScalarMappable(Normalize(0, longest), mpl.colormaps["viridis_r"].resampled(32))
+        self.lengths = ScalarMappable(
+            Normalize(0, longest), mpl.colormaps["viridis_r"].resampled(32)
+        )
         self.stocks = list(dict.fromkeys(name for view in views for name in view.names))
-        share = min(v.dots.share_shown(day) for v in views for day in v.sampled_days)
+        share = min(v.dots.share_shown(day) for v in views for day in v.days[[0, -1]])
         self.sample_note = f" ({100 * share:.2g} % shown)" * (share < 0.99)
 
     def colours_of(self, dots: Dots) -> Floats:

@@ -35,7 +35,7 @@ def census_records(run: Run, census: str | None = None) -> Ints:
         raise InputError(f'"{census}" is not a day of the year. Use a form like 06-15.') from error
     if not len(records):
         raise DoesNotApply(
-            f"The run has no record on {census}. Choose another day, or run with that output.census."
+            f"The run has no record on {census}. Choose another day, or set output.census."
         )
     return records
 

@@ -89,9 +89,12 @@ def draw_growth(
             marker, colour = "os^Dv"[index % 5], (RED, BLUE, GREEN, PINK, ORANGE, SKY)[index % 6]
             # The space keeps a label that begins with _ in the legend.
             label = shortened(str(source), 50 // abreast).replace("_", " _", source[:1] == "_")
-            axes.plot(group[x] / unit, group[y], marker, color=colour, fillstyle="none", label=label)
-    axes.set_xlim(left=0)
-    axes.set_ylim(0, 1.04 * axes.get_ylim()[1])
+            axes.plot(
+                group[x] / unit, group[y], marker, color=colour, fillstyle="none", label=label
+            )
+    if not is_sparse:
+        axes.set_xlim(left=0)
+        axes.set_ylim(0, 1.04 * axes.get_ylim()[1])
     legend_above(axes, 2 if abreast < 3 else 1)
 
 

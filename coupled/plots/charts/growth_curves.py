@@ -9,8 +9,9 @@ import numpy as np
 from coupled.arrays import Floats
 from coupled.plots.run import Run
 
+_COLUMNS = ("age_days", "weight", "length", "sampled_share")
 _AGES, _MOST_AGES = 240, 3000
-_MOST_RECORDS, _MOST_SCHOOLS = 75, 4000
+_MOST_RECORDS, _MOST_SCHOOLS, _ENOUGH_SCHOOLS = 75, 4000, 40
 
 
 class Curves(NamedTuple):
@@ -25,7 +26,7 @@ class Curves(NamedTuple):
     """The usual time between the records that were used."""
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=4)
 def growth_curves(run: Run, name: str, oldest_days: float = np.inf) -> Curves | None:
     """Over the last years in which the stock lived, by number of fish.
 
@@ -42,14 +43,14 @@ def growth_curves(run: Run, name: str, oldest_days: float = np.inf) -> Curves | 
     if len(records) < 2:
         return None
     share = _MOST_SCHOOLS / max(record.end - record.first for record in records)
-    tables = (run.schools.read(one, ("age_days", "weight", "length"), share) for one in records)
+    tables = (run.schools.read(one, _COLUMNS, share) for one in records)
     spans = []
     for pair in itertools.pairwise(tables):
         _, *rows = np.intersect1d(pair[0]["key"], pair[1]["key"], True, return_indices=True)
         own = pair[0]["stock"][rows[0]] == run.names.index(name)
         spans.append(
             [
-                [table[column][row[own]] for column in ("age_days", "count", "weight", "length")]
+                [table[column][row[own]] for column in ("count", *_COLUMNS)]
                 for table, row in zip(pair, rows, strict=True)
             ]
         )
@@ -57,22 +58,28 @@ def growth_curves(run: Run, name: str, oldest_days: float = np.inf) -> Curves | 
     if not before.size:
         return None
     days = [record.day for record in records]
-    oldest = min(after[0].max(), oldest_days)
+    oldest = min(after[1].max(), oldest_days)
     step = max(min(oldest / _AGES, (days[-1] - days[0]) / 4), oldest / _MOST_AGES)
-    ages = step * np.arange(int(oldest / step) + 1)
+    ages = np.arange(0, oldest, step, dtype=float)
+    # The last few schools to survive are no sample of the stock, and would fray the curve's end.
+    schools = np.sort(before[1]).searchsorted(ages, "right") - np.sort(after[1]).searchsorted(ages, "right")
+    if not schools.any():
+        return None
+    enough = min(_ENOUGH_SCHOOLS, np.median(schools[schools > 0]) / 2)
+    ages = ages[: np.flatnonzero(schools >= enough)[-1] + 1]
     weight, length = np.stack([_sizes_at(age, before, after) for age in ages], axis=-1)
     return Curves(ages, weight, length, days[0], days[-1], float(np.median(np.diff(days))))
 
 
 def _sizes_at(age: float, before: Floats, after: Floats) -> Floats:
-    passing = np.flatnonzero((before[0] <= age) & (age < after[0]))
+    passing = np.flatnonzero((before[1] <= age) & (age < after[1]))
     if not len(passing):
         return np.full((2, 3), np.nan)
-    (age0, fish0, weight0, length0), (age1, fish1, weight1, length1) = (
+    (fish0, age0, weight0, length0, share0), (fish1, age1, weight1, length1, share1) = (
         ends[:, passing] for ends in (before, after)
     )
     part = (age - age0) / (age1 - age0)
-    fish = fish0 * (fish1 / fish0) ** part
+    fish = fish0 * (fish1 / fish0) ** part / np.minimum(share0, share1)
     # Length grows about evenly, and weight as its cube.
     weight = (np.cbrt(weight0) * (1 - part) + np.cbrt(weight1) * part) ** 3
     return np.array(

@@ -1,9 +1,9 @@
 """Trends in the life history of DEB stocks, and in the traits that they inherit."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
-from coupled.arrays import Floats
 from coupled.plots.charts.biomass import shown_records, time_axis
 from coupled.plots.page import Page, legend_above, letter, page_of_equal_panels, styled
 from coupled.plots.run import DoesNotApply, Run
@@ -22,10 +22,10 @@ _HISTORY = {
     "relative_batch_fecundity": ("Relative batch fecundity", "Eggs"),
 }
 _TRAITS = {
-    "p_Am": "Greatest assimilation",
-    "p_M": "Somatic maintenance",
-    "E_Hp": "Maturity at puberty",
-    "zoom": "Zoom factor",
+    "p_Am": ("Greatest assimilation, p_Am", "Rate"),
+    "p_M": ("Somatic maintenance, p_M", "Rate"),
+    "E_Hp": ("Maturity at puberty, E_Hp", "Maturity"),
+    "zoom": ("Zoom factor", "Factor"),
 }
 _YEARS_FOR_A_TREND = 10
 
@@ -49,9 +49,9 @@ def life_history(run: Run, *, stock: str | None = None) -> Page:
             title, label = _HISTORY[column]
             units = run.stock[column].units
             axes.plot(values, ".-" if len(values) < 30 else "-", color=BLUE, label="yearly mean")
-            title += _draw_trend(axes, *values.dropna().reset_index().to_numpy().T, units)
+            title += _draw_trend(axes, values.dropna(), units)
             axes.set(title=title, xlabel="Year", ylabel=labelled(label, units))
-            whole_ticks(axes.xaxis, 4)
+            whole_ticks(axes.xaxis, 5 if len(values) > 55 else 4)
             _keep_in_proportion(axes)
     lines = max((axes.lines for axes in page.axes), key=len)
     page.legend(handles=list(lines), loc="outside lower center", ncols=2)
@@ -59,8 +59,9 @@ def life_history(run: Run, *, stock: str | None = None) -> Page:
     return page
 
 
-def _draw_trend(axes: Axes, years: Floats, values: Floats, units: str) -> str:
+def _draw_trend(axes: Axes, values: pd.Series, units: str) -> str:
     """A straight line by least squares, and its slope in words."""
+    years = values.index.to_numpy()
     if len(years) < _YEARS_FOR_A_TREND:
         return ""
     line = np.polyfit(years, values, 1)
@@ -88,10 +89,10 @@ def inherited_traits(run: Run, *, stock: str | None = None) -> Page:
             if run.days[-1] >= 720:
                 whole_ticks(axes.xaxis)
             axes.plot(x, mean, color=BLUE, label="adults' mean")
-            band = {"color": BLUE, "alpha": 0.2, "linewidth": 0, "label": "± 1 sd"}
-            axes.fill_between(x, mean - sd, mean + sd, **band)
+            axes.fill_between(x, mean - sd, mean + sd, color=BLUE, alpha=0.2, lw=0, label="± 1 sd")
             axes.axhline(mean[np.isfinite(mean)][0], color="0.3", lw=0.7, ls=":", label="at first")
-            axes.set(title=_TRAITS[trait], ylabel=labelled(trait, records[f"mean_{trait}"].units))
+            title, label = _TRAITS[trait]
+            axes.set(title=title, ylabel=labelled(label, records[f"mean_{trait}"].units))
             legend_above(axes)
     letter(panels)
     return page

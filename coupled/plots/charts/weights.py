@@ -35,12 +35,16 @@ def weight_at_age(run: Run, *, census: str | None = None, stock: str | None = No
             continue
         percent = np.full(grams.shape, np.nan)
         for age in ages:
-            style = {"color": colours[age], "marker": "." * (len(years) < 30), "label": f"age {age}"}
+            style = {
+                "color": colours[age],
+                "marker": "." * (len(years) < 30),
+                "label": f"age {age}",
+            }
             lines.plot(years, grams[age], **style)
             percent[age] = 100 * (grams[age] / np.nanmean(grams[age]) - 1)
         lines.set_ylim(bottom=0)
         legend_beside(lines)
-        reach = max(np.nanpercentile(abs(percent), 95), _LEAST_PERCENT)
+        reach = max(float(np.nanpercentile(abs(percent), 95)), _LEAST_PERCENT)
         cells = table.pcolormesh(
             years, np.arange(len(grams)), percent, cmap="PuOr_r", vmin=-reach, vmax=reach
         )

@@ -28,6 +28,7 @@ from coupled.plots.maps import (
     shore_rings,
 )
 from coupled.plots.run import Run
+from coupled.plots.school_records import lots
 from coupled.plots.style import mass, number, round_numbers
 
 _LAYERS = ("temperature", "prey", "chlorophyll", "fitness", "fish_density")
@@ -43,7 +44,7 @@ def explorer_data(run: Run) -> dict[str, Any]:
     require_map(run)
     last = last_mapped_day(run)
     first = max(run.day(add_years(run.date(last), -_MOST_YEARS)), 0)
-    days = last - evenly(0, last - first, None, _MOST_FRAMES)[::-1]
+    days = np.unique([*evenly(first, last, None, _MOST_FRAMES), last])
     view = View(run, Choices(hide=("isotherms", "currents")), days, _MOST_DOTS)
     scales, extent = Scales([view]), view.extent
     tonnes = np.interp(days, run.days, run.stock.biomass.to_numpy().sum(axis=(1, 2)))
@@ -130,21 +131,23 @@ def _described(field: Field, scale: Scale) -> dict[str, Any]:
 
 
 def _dots(view: View, scales: Scales) -> dict[str, Any]:
-    """Seven bytes a dot, largest first in each frame."""
+    """Seven bytes a dot, shuffled as in the films."""
     frames = [view.dots.on(day) for day in view.days]
-    dots = np.concatenate([frame[np.argsort(-frame["tonnes"])] for frame in frames])
+    dots = np.concatenate([frame[np.argsort(lots(frame["key"]))] for frame in frames])
     extent = view.extent
     x = (dots["lon"] - extent.west) % 360 / (extent.east - extent.west)
     y = (dots["lat"] - extent.south) / (extent.north - extent.south)
     doublings = np.log2(np.maximum(dots["tonnes"] / scales.tonnes, 1e-30))
     size = np.clip(np.round(_FULL + _STEPS_TO_DOUBLE * doublings), 0, 255)
-    place = [part for along in (x, y) for part in divmod(np.round(4095 * np.clip(along, 0, 1)), 256)]
+    place = [
+        part for along in (x, y) for part in divmod(np.round(4095 * np.clip(along, 0, 1)), 256)
+    ]
     return {
         "counts": [len(frame) for frame in frames],
         "values": _packed(np.array([*place, size, dots["age"], dots["stock"]]).astype(np.uint8)),
         "full": _FULL,
         "stepsToDouble": _STEPS_TO_DOUBLE,
-        "fullRadius": 4.5 if view.run.is_on_grid else 15,
+        "fullRadius": 15 if view.run.route else 3.6 if scales.is_crowded else 5,
         "sizes": [[part, mass(part * scales.tonnes)] for part in (0.2, 1)],
         "ages": [to_hex(tuple(colour)) for colour in scales.ages],
         "stocks": view.run.names,

@@ -70,7 +70,7 @@ def budgets(run: Run) -> list[Budget]:
 
 
 def _of_fish(run: Run, name: str) -> Budget:
-    stock = run.of(name)
+    stock = run.stock.sel(stock=name)
     deaths = stock.deaths[1:].sum(["time", "age"]).to_series()
     changes = {
         "born": float(stock.born[1:].sum()),

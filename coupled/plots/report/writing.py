@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-from coupled.errors import InputError
 from coupled.plots.catalogue import FIGURES
 from coupled.plots.report.explorer import explorer_data
 from coupled.plots.report.numbers import budgets, headlines
 from coupled.plots.run import DoesNotApply, Run
+from coupled.plots.saving import check_name, writing
 from coupled.plots.style import number, spelled
 
 # The summary is left out, since its panels are all among these.
@@ -42,10 +42,7 @@ class _Picture(NamedTuple):
 
 
 def write_report(run: Run, path: Path) -> None:
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{path}: a report's name must end in .html.")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}.")
+    check_name(path, "a report", (".html", ".htm"))
     pictures, absent = [], {}
     for name, (title, caption) in _CAPTIONS.items():
         try:
@@ -77,10 +74,8 @@ def write_report(run: Run, path: Path) -> None:
         budgets=budgets(run),
         scenario=run.scenario_text,
     )
-    try:
-        path.write_text(html, "utf-8")
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+    with writing(path) as draft:
+        draft.write_text(html, "utf-8")
 
 
 def _embedded(run: Run, name: str) -> str:
