@@ -28,6 +28,7 @@ class SchoolRecords:
     def __init__(self, schools: xr.Dataset, start: Date) -> None:
         self._variables, self._start = schools.variables, start
         self._rows = range(schools.sizes.get("obs", 0) if "count" in schools else 0)
+        self.share_recorded = float(schools.attrs.get("schools_share", 1))
         self._day_of = functools.cache(self._read_day)
 
     def at_or_after(self, day: float) -> Record | None:
@@ -52,8 +53,6 @@ class SchoolRecords:
         """
 
         def column(name: str) -> Any:
-            if name == "sampled_share" and name not in self._variables:
-                return np.ones(record.end - record.first)  # the run recorded every school
             return self._variables[name][record.first : record.end].to_numpy()
 
         table = {name: column(name) for name in ("count", "stock")}

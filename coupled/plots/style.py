@@ -16,7 +16,20 @@ from coupled.physics.calendar import Date, day_of_year, days_in_year
 YELLOW, GREEN, BLUE, RED, GREY = "#f0e442", "#009e73", "#0072b2", "#d55e00", "#555555"
 PINK, SKY, ORANGE = "#cc79a7", "#56b4e9", "#e69f00"
 # Then four of Paul Tol's, for the rare old fish.
-DISTINCT = (YELLOW, GREEN, BLUE, RED, GREY, PINK, SKY, ORANGE, "#882255", "#332288", "#999933", "#bbbbbb")
+DISTINCT = (
+    YELLOW,
+    GREEN,
+    BLUE,
+    RED,
+    GREY,
+    PINK,
+    SKY,
+    ORANGE,
+    "#882255",
+    "#332288",
+    "#999933",
+    "#bbbbbb",
+)
 
 # Not the calendar module's, which follow the locale.
 MONTHS = (

@@ -39,10 +39,10 @@ def test_an_mp4_has_the_frames_asked_for(route_run, tmp_path):
 
 
 def test_the_sea_has_the_colour_that_its_bar_gives_its_value(coarse_run):
-    film = animation([coarse_run], [0, 181], background="prey", hide="isotherms,currents,trails")
+    film = animation([coarse_run], [90, 181], background="prey", hide="isotherms,currents,trails")
     scale, chart = film.scales.background, film.page.axes[0]
     middle = float(coarse_run.fields.lon.mean())
-    for record, frame in zip((0, 6), film.frames(), strict=True):
+    for record, frame in zip((3, 6), film.frames(), strict=True):
         for lon, lat in ((129, 26), (124, 27), (129.5, 38)):
             cell = coarse_run.fields.prey[record].sel(lon=lon, lat=lat, method="nearest")
             x, y = chart.transData.transform((float(cell.lon) - middle, float(cell.lat)))
@@ -81,7 +81,7 @@ def test_a_sample_of_many_schools_keeps_the_same_ones_and_says_how_many(coarse_r
     dots = SchoolDots(Run(coarse_run), ["anchovy"], days, most=95)
     first, second = (dots.on(day)["key"] for day in days)
     np.testing.assert_array_equal(first, second)
-    assert dots.share_shown(400) == pytest.approx(95 / 190)
+    assert dots.share_shown == pytest.approx(95 / int(coarse_run.stock.schools[400, 0]))
     assert 70 < len(first) < 120
 
 

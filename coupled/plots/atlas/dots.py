@@ -32,15 +32,8 @@ class SchoolDots:
         self._fish = run.stock.abundance.to_numpy()[:, self._stocks].sum(axis=(1, 2))
         records = (run.schools.at_or_before(day) for day in days)
         self._kept = most / max([most, *(one.end - one.first for one in records if one)])
+        self.share_shown = self._kept * run.schools.share_recorded
         self._table = functools.lru_cache(maxsize=32)(self._read)
-
-    def share_shown(self, day: float) -> float:
-        """Of all the schools, of which the run itself may have recorded only some."""
-        record = self._run.schools.at_or_before(day)
-        if record is None:
-            return 1.0
-        shares = self._run.schools.read(record, ["sampled_share"], self._kept)["sampled_share"]
-        return self._kept / float(np.mean(1 / shares)) if len(shares) else 1.0
 
     def on(self, day: float) -> Dots:
         schools = self._run.schools
@@ -73,7 +66,7 @@ class SchoolDots:
 class RouteDots:
     """A dot for each age class, in a row across the box that the stock is in."""
 
-    meaning = "Age class"
+    meaning, share_shown = "Age class", 1.0
 
     def __init__(self, run: Run, names: list[str]) -> None:
         self._run, stocks = run, [run.names.index(name) for name in names]
@@ -98,9 +91,6 @@ class RouteDots:
                 for box in box_outlines(run)
             ]
         )
-
-    def share_shown(self, day: float) -> float:
-        return 1.0
 
     def on(self, day: float) -> Dots:
         run, dots = self._run, self._dots.copy()

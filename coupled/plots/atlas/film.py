@@ -62,8 +62,8 @@ def _write_gif(frames: Iterator[Image.Image], path: Path, exact: Floats) -> None
         for frame in itertools.chain([first], opaque)
     )
     milliseconds = 1000 / _FRAMES_PER_SECOND
-    next(indexed).save(
-        path, "GIF", save_all=True, append_images=indexed, duration=milliseconds, loop=0
+    with path.open("wb") as file:
+        next(indexed).save(file, "GIF", save_all=True, append_images=indexed, duration=milliseconds, loop=0
     )
 
 

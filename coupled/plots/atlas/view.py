@@ -134,7 +134,9 @@ class Scales:
         degrees = pooled([v.sample(v.temperature) for v in views if "isotherms" in v.overlays])
         self.isotherms = np.empty(0)
         if degrees.size and np.ptp(degrees) > 0.05:
-            levels = MaxNLocator(isotherms, steps=[1, 2, 4, 5, 10] if np.ptp(degrees) > 10 else [1, 2, 5, 10])
+            levels = MaxNLocator(
+                isotherms, steps=[1, 2, 4, 5, 10] if np.ptp(degrees) > 10 else [1, 2, 5, 10]
+            )
             self.isotherms = np.asarray(levels.tick_values(*np.percentile(degrees, [0.1, 99.9])))
         speeds = pooled([np.hypot(*map(v.sample, v.currents)) for v in views if v.currents])
         self.speed = _rounded(np.percentile(speeds, 95)) if speeds.size else 0.0
@@ -152,8 +154,8 @@ class Scales:
             Normalize(0, longest), mpl.colormaps["viridis_r"].resampled(32)
         )
         self.stocks = list(dict.fromkeys(name for view in views for name in view.names))
-        share = min(v.dots.share_shown(day) for v in views for day in v.days[[0, -1]])
-        self.sample_note = f" ({100 * share:.2g} % shown)" * (share < 0.99)
+        share = min(view.dots.share_shown for view in views)
+        self.sample_note = f" ({100 * share:.2g} % shown)" * (share < 0.995)
 
     def colours_of(self, dots: Dots) -> Floats:
         if self.choices.colour == "age":

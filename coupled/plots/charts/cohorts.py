@@ -48,7 +48,11 @@ def _draw_by_year(axes: Axes, table: pd.DataFrame, norm: Any) -> None:
     lost = table[table.survival == 0]
     if len(lost):
         axes.plot(lost.year, lost.month, "kx", markeredgewidth=0.6, label="no survivors")
-    axes.set(title="Each cohort" + " (white: no data)" * bool(values.mask.any()), xlabel="Year of birth", ylabel="Month of birth")
+    axes.set(
+        title="Each cohort" + " (white: no data)" * bool(values.mask.any()),
+        xlabel="Year of birth",
+        ylabel="Month of birth",
+    )
     axes.set_yticks(months, [MONTHS[month - 1][:3] for month in months])
     whole_ticks(axes.xaxis, 5)
     bar = axes.figure.colorbar(cells, ax=axes, label="Survival (fraction)", pad=0.02)

@@ -9,7 +9,7 @@ import numpy as np
 from coupled.arrays import Floats
 from coupled.plots.run import Run
 
-_COLUMNS = ("age_days", "weight", "length", "sampled_share")
+_COLUMNS = ("age_days", "weight", "length")
 _AGES, _MOST_AGES = 240, 3000
 _MOST_RECORDS, _MOST_SCHOOLS, _ENOUGH_SCHOOLS = 75, 4000, 40
 
@@ -62,7 +62,9 @@ def growth_curves(run: Run, name: str, oldest_days: float = np.inf) -> Curves | 
     step = max(min(oldest / _AGES, (days[-1] - days[0]) / 4), oldest / _MOST_AGES)
     ages = np.arange(0, oldest, step, dtype=float)
     # The last few schools to survive are no sample of the stock, and would fray the curve's end.
-    schools = np.sort(before[1]).searchsorted(ages, "right") - np.sort(after[1]).searchsorted(ages, "right")
+    schools = np.sort(before[1]).searchsorted(ages, "right") - np.sort(after[1]).searchsorted(
+        ages, "right"
+    )
     if not schools.any():
         return None
     enough = min(_ENOUGH_SCHOOLS, np.median(schools[schools > 0]) / 2)
@@ -75,11 +77,11 @@ def _sizes_at(age: float, before: Floats, after: Floats) -> Floats:
     passing = np.flatnonzero((before[1] <= age) & (age < after[1]))
     if not len(passing):
         return np.full((2, 3), np.nan)
-    (fish0, age0, weight0, length0, share0), (fish1, age1, weight1, length1, share1) = (
+    (fish0, age0, weight0, length0), (fish1, age1, weight1, length1) = (
         ends[:, passing] for ends in (before, after)
     )
     part = (age - age0) / (age1 - age0)
-    fish = fish0 * (fish1 / fish0) ** part / np.minimum(share0, share1)
+    fish = fish0 * (fish1 / fish0) ** part
     # Length grows about evenly, and weight as its cube.
     weight = (np.cbrt(weight0) * (1 - part) + np.cbrt(weight1) * part) ** 3
     return np.array(
