@@ -17,9 +17,9 @@ from coupled.arrays import Floats
 from coupled.physics.areas import Rectangle, wrap_longitude
 from coupled.physics.shoreline import land_within
 
-LAND_COLOUR = "#ece6d6"
+LAND_COLOUR = "#ddd6c6"
 # Sea that the model leaves out.
-UNMODELLED = "#dde1e5"
+UNMODELLED = "#e4e8ec"
 
 
 def extent_of(lon: Floats, lat: Floats) -> Rectangle:

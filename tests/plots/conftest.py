@@ -28,7 +28,7 @@ release.wintering.area = { west = 179, east = 181, south = -18.5, north = -16.5 
 extends = "anchovy-wisconsin"
 spawning = "unset"
 upkeep.fewest_fish = 1e6
-mortality.fishing.rates = [500]
+mortality.fishing = { kind = "fishing", rates = [500] }
 release.wintering.schools = 20
 release.wintering.fish = 1e9
 release.wintering.area = { west = 179, east = 181, south = -18.5, north = -16.5 }

@@ -28,7 +28,7 @@ from coupled.plots.run import Run
 from coupled.plots.style import BLUE, RED, spelled, whole_ticks
 
 # Inches.
-_HEIGHT, _ABOVE, _BELOW, _LEFT, _GAP = 5.4, 0.65, 0.3, 0.55, 0.3
+_HEIGHT, _ABOVE, _BELOW, _LEFT, _GAP = 5.4, 0.65, 0.3, 0.6, 0.3
 _NARROWEST, _WIDEST = 2.9, 6.6
 _LEAST_PIXELS, _MOST_PIXELS = 240, 2160
 

@@ -63,8 +63,9 @@ def _write_gif(frames: Iterator[Image.Image], path: Path, exact: Floats) -> None
     )
     milliseconds = 1000 / _FRAMES_PER_SECOND
     with path.open("wb") as file:
-        next(indexed).save(file, "GIF", save_all=True, append_images=indexed, duration=milliseconds, loop=0
-    )
+        next(indexed).save(
+            file, "GIF", save_all=True, append_images=indexed, duration=milliseconds, loop=0
+        )
 
 
 def _write_mp4(frames: Iterator[Image.Image], path: Path) -> bool:

@@ -35,7 +35,7 @@ class Scene:
         self.axes = axes = self.map.axes
         side = math.sqrt(inches.width * inches.height)
         self._is_small = side < 2.5
-        self.full_dot = (1.1 if scales.is_crowded else 2) * side**2
+        self.full_dot = (1.1 if scales.is_crowded else 2) * min(side, 3.8) ** 2
         """Its area, in square points."""
         if not view.run.is_on_grid:
             self.full_dot = 25 * side**1.5
