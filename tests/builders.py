@@ -1,5 +1,7 @@
 """Small synthetic seas, schools and files for the tests."""
 
+import hashlib
+
 import numpy as np
 import xarray as xr
 
@@ -16,6 +18,33 @@ COARSE = {
     "stocks.anchovy.release.wintering.schools": 100,
     "stocks.anchovy.spawning.schools_per_year": 90,
 }
+
+# A grid, a route and a DEB box, which between them have every kind of state.
+SMALL_RUNS = {
+    "grid": (
+        "yellow-sea",
+        COARSE
+        | {
+            "time.start": "2001-05-10",
+            "time.days": 40.5,
+            "output.schools_every": 2,
+            "output.fields_every": 7,
+            "stocks.anchovy.release.wintering.weight": 12,
+            "stocks.anchovy.mortality.fishing": {"kind": "fishing", "rates": [2.0], "quota": 4e5},
+        },
+    ),
+    "route": (
+        "chub-mackerel",
+        {"time.years": 2, "time.spin_up_years": 1, "output.stock_every": 3}
+        | {"stocks.mackerel.mortality.natural.coefficient": 5.0},
+    ),
+    "deb-box": ("adriatic", {"time.days": 400, "time.spin_up_years": 0}),
+}
+
+
+def run_files(folder):
+    """A digest of each file in a run's folder, hidden ones too."""
+    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in folder.iterdir()}
 
 
 def make_grid(rows=20, columns=20, step=0.1, south=None, land=None, depth=100.0, walled=False):

@@ -28,7 +28,7 @@ def test_list_new_run_plot_and_animate(command, tmp_path):
     status, printed, _ = command("run mine.toml --forcing a.nc b.nc --seed 3")
     assert status == 0
     assert "2020-06-01 to 2020-06-03" in printed
-    files = list((tmp_path / "runs/mine").iterdir())
+    files = list((tmp_path / "runs/mine").glob("[!.]*"))
     assert {"stock.nc", "schools.nc", "fields.nc", "stock.csv", "summary.png"} < {
         f.name for f in files
     }

@@ -7,6 +7,8 @@ from typing import Any
 from coupled.api import Location
 from coupled.api.pictures import draw_all
 from coupled.errors import InputError
+from coupled.output.folder import CHECKPOINT, SCENARIO
+from coupled.output.lock import locked
 from coupled.output.result import Result, open_run
 from coupled.scenario.loading import load_scenario
 from coupled.simulation.runner import simulate, temporary_folder
@@ -24,6 +26,7 @@ def run(
     settings: Mapping[str, Any] | None = None,
     parts: Mapping[str, Part] | None = None,
     plots: bool | None = None,
+    resume: bool = False,
     overwrite: bool = False,
     progress: bool = False,
 ) -> Result:
@@ -40,19 +43,33 @@ def run(
         parts: Your own parts, by "STOCK.physiology", "STOCK.behaviour", "STOCK.habitat.NAME"
             or "STOCK.mortality.NAME".
         plots: Whether to draw the pictures; by default, only when `output` is given.
+        resume: Whether to go on from the checkpoint in `output`, if there is one. A greater
+            length extends the run. `scenario` may then be the run's folder, with no `output`.
         overwrite: Whether to replace a run that is already in `output`.
         progress: Whether to show a progress bar.
     """
     if years is not None and days is not None:
         raise InputError("Give the run's length in years or in days, not both.")
+    if resume and (earlier := run_folder(scenario)):
+        scenario, output = earlier / SCENARIO, output or earlier
+    if resume and output is None:
+        raise InputError("resume needs the run's folder, as `output`.")
     options = {"forcing.files": forcing, "time.years": years, "time.days": days, "seed": seed}
     given = {key: value for key, value in options.items() if value is not None}
     loaded = load_scenario(scenario, {**(settings or {}), **given})
     folder = temporary_folder() if output is None else Path(output).expanduser()
-    result = simulate(loaded, folder, parts or {}, overwrite, progress)
+    result = simulate(loaded, folder, parts or {}, overwrite, progress, resume=resume)
     if plots or (plots is None and output is not None):
-        draw_all(folder)
+        with locked(folder):
+            draw_all(folder)
     return result
+
+
+def run_folder(scenario: Location) -> Path | None:
+    """The run that `scenario` names, by its folder or its saved scenario."""
+    path = Path(scenario).expanduser()
+    folder = path.parent if path.name == SCENARIO else path
+    return folder if (folder / CHECKPOINT).exists() and (folder / SCENARIO).exists() else None
 
 
 def to_fieldset(run: Result | Location) -> Any:

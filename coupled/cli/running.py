@@ -25,23 +25,28 @@ def run(
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a scenario key.")
     ] = None,
     no_plots: Annotated[bool, typer.Option("--no-plots", help="Skip the pictures.")] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with a stopped run, or extend a finished one.")
+    ] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run.")] = False,
 ) -> None:
-    """Run a preset or a scenario file."""
+    """Run a preset or a scenario file. With --resume, a run's folder will do for either."""
     began = time.monotonic()
     from coupled.api import running as api
     from coupled.output.closing import closing_summary
     from coupled.scenario.loading import parse_override
 
+    earlier = api.run_folder(scenario) if resume else None
     with api.run(
         scenario,
-        output or Path("runs") / Path(scenario).stem,
+        output or earlier or Path("runs") / Path(scenario).stem,
         forcing=forcing or None,
         years=years,
         days=days,
         seed=seed,
         settings=dict(map(parse_override, settings or [])),
         plots=not no_plots,
+        resume=resume,
         overwrite=overwrite,
         progress=True,
     ) as result:

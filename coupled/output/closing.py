@@ -15,6 +15,7 @@ _CONTENTS = {
     names.COHORTS: "first-year survival of each month's fish",
     names.SCHOOLS: "every school",
     names.FIELDS: "the ocean, the food and the fish by place",
+    names.CHECKPOINT: "the last state, for --resume and start_from",
     names.SUMMARY: "biomass, growth and age structure",
     **dict.fromkeys(names.ANIMATIONS, "the migration"),
     names.REPORT: "the run to explore in a browser",
@@ -57,5 +58,10 @@ def closing_summary(result: Result, seconds: float) -> str:
                 else f"{row.series}: RMSE {row.rmse:.2f}{detail}"
             )
         )
+    contents = _CONTENTS
+    if names.SCHOOLS in (path.name for path in result.files):
+        share = result.schools.attrs["schools_share"]
+        if share < 1:
+            contents = contents | {names.SCHOOLS: f"a random {100 * share:g} % of the schools"}
     width = max(len(str(path)) for path in result.files)
-    return "\n".join(lines + [f"{path!s:{width}}  {_CONTENTS[path.name]}" for path in result.files])
+    return "\n".join(lines + [f"{path!s:{width}}  {contents[path.name]}" for path in result.files])

@@ -1,32 +1,40 @@
 """The files of a run, and the guard against losing an earlier one."""
 
 import tempfile
+from collections.abc import Collection
 from pathlib import Path
 
 from coupled.errors import InputError
+from coupled.output.whole_files import partial_name
 
 SCENARIO, STOCK, TABLE = "scenario.toml", "stock.nc", "stock.csv"
 COHORTS = "cohorts.csv"
 SCHOOLS, FIELDS = "schools.nc", "fields.nc"
+CHECKPOINT = "checkpoint.npz"
+SPIN_UP = "spin-up.npz"
+"""The checkpoint of a run that has recorded nothing yet, and so has not replaced an earlier one."""
 SUMMARY, ANIMATIONS = "summary.png", ("migration.mp4", "migration.gif")
 REPORT = "report.html"
-FILES = (SCENARIO, STOCK, TABLE, COHORTS, SCHOOLS, FIELDS, SUMMARY, *ANIMATIONS, REPORT)
+MADE_AT_END = (TABLE, COHORTS, SUMMARY, *ANIMATIONS, REPORT)
+FILES = (SCENARIO, STOCK, TABLE, COHORTS, SCHOOLS, FIELDS, CHECKPOINT, SUMMARY, *ANIMATIONS, REPORT)
 
 
 def check_folder(folder: Path, overwrite: bool) -> None:
-    """Refuse a folder that the run may not write to."""
+    """Refuse a folder that a new run may not write to."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the run.")
-    present = [name for name in FILES if (folder / name).exists()]
-    if present and STOCK not in present:
+    present = [name for name in (*FILES, SPIN_UP) if (folder / name).exists()]
+    can_resume = CHECKPOINT in present or SPIN_UP in present
+    if present and not (can_resume or STOCK in present):
         raise InputError(
             f"{folder} holds a {present[0]} but no run, and a run would replace it. "
             "Choose another folder with -o."
         )
     if present and not overwrite:
         raise InputError(
-            f"{folder} already holds a run. Choose another folder with -o, "
-            "or replace the run with --overwrite."
+            f"{folder} already holds a run{'' if can_resume else ', with no checkpoint'}. Choose "
+            f"another folder with -o, {'go on with --resume, ' * can_resume}or replace the run "
+            "with --overwrite."
         )
 
 
@@ -39,7 +47,9 @@ def make_folder(folder: Path) -> None:
         raise InputError(f"Cannot write to {folder}: {error.strerror}.") from error
 
 
-def clear_folder(folder: Path) -> None:
-    """Remove an earlier run's files, bar the scenario, which may be the user's only copy."""
-    for name in set(FILES) - {SCENARIO}:
+def remove_files(folder: Path, names: Collection[str]) -> None:
+    """Remove these in turn, and whatever a killed run left half written."""
+    for name in names:
         (folder / name).unlink(missing_ok=True)
+    for name in (*FILES, SPIN_UP):
+        partial_name(folder / name).unlink(missing_ok=True)

@@ -1,105 +1,118 @@
-"""A NetCDF file that grows record by record."""
+"""A NetCDF file that grows record by record, and can be opened whenever its writer dies."""
 
-import time
-from collections.abc import Mapping
+import os
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import netCDF4
 import numpy as np
 
-from coupled.output.variables import FIXED, FORMAT_VERSION, Variable, over_boxes
-from coupled.physics.calendar import Date
+from coupled.errors import InputError, SimulationError
+from coupled.limits import MOST_OUTPUT_BYTES, MOST_RECORDS
+from coupled.output.classic import COUNT_AT, FIRST_RECORD, encoded_count
+from coupled.output.layout import Layout
+from coupled.output.whole_files import written_whole
+from coupled.state import State
 
-# Small writes are slow, so records wait until there is this much of them, or for this long.
-_BUFFER_BYTES, _BUFFER_SECONDS = 2**21, 5.0
-_CHUNK_VALUES = 2**14
+# Values over (record, ...) by name, with `time` in seconds since the start.
+Records = Mapping[str, Any]
+
+_PIECE_BYTES = 2**22
 
 
 class GrowingFile:
-    """Records are appended along one dimension, and the file is left whole after each write."""
+    """Nothing is on the disk before `create` or `rewind`, and no file is held open."""
 
-    def __init__(
-        self,
-        path: Path,
-        along: str,
-        variables: Mapping[str, Variable],
-        fixed: Mapping[str, Any],
-        start: Date,
-        attributes: Mapping[str, Any],
-    ) -> None:
-        self._along = along
-        self._variables = variables
-        self._waiting: list[Mapping[str, Any]] = []
-        self._waiting_bytes, self._written_at = 0, time.monotonic()
-        self._file = file = netCDF4.Dataset(path, "w")
-        file.setncatts({"Conventions": "CF-1.11", "format_version": FORMAT_VERSION, **attributes})
-        file.createDimension(along, None)
-        times = file.createVariable("time", "f8", (along,), zlib=True, chunksizes=(1024,))
-        times.setncatts(
-            {
-                "standard_name": "time",
-                "units": f"seconds since {start.isoformat(' ')}",
-                "calendar": start.calendar,
-            }
-        )
-        for name, values in fixed.items():
-            variable = (over_boxes(FIXED) if "box" in fixed else FIXED)[name]
-            if variable.dimensions == (name,):
-                file.createDimension(name, len(values))
-            if variable.units:
-                self._create(name, variable, variable.dimensions)[:] = values
-            else:
-                self._write_labels(name, variable, values)
+    def __init__(self, path: Path, layout: Layout, names: Iterable[str]) -> None:
+        self._path, self._names = path, [name for name in names if name != "time"]
+        self._preamble, self._record = layout.encoded(self._names)
+        self._count = self._checksum = 0
 
-    def append(self, record: Mapping[str, Any]) -> None:
-        """Add values over (record, ...) by name, with `time` in seconds since the start."""
-        self._waiting.append(record)
-        self._waiting_bytes += sum(values.nbytes for values in record.values())
-        waited = time.monotonic() - self._written_at
-        if self._waiting_bytes > _BUFFER_BYTES or waited > _BUFFER_SECONDS:
-            self.flush()
+    def fits(self, records: float) -> bool:
+        """Whether so many are within the limits."""
+        return records <= MOST_RECORDS and records * self._record.itemsize <= MOST_OUTPUT_BYTES
 
-    def flush(self) -> None:
-        """Write the records that are waiting."""
-        file, first = self._file, len(self._file.dimensions[self._along])
-        for name in self._waiting[0] if self._waiting else ():
-            if name not in file.variables:
-                variable = self._variables[name]
-                self._create(name, variable, (self._along, *variable.dimensions))
-            values = np.concatenate([record[name] for record in self._waiting])
-            file[name][first : first + len(values)] = values
-        file.sync()
-        self._waiting, self._waiting_bytes, self._written_at = [], 0, time.monotonic()
+    def create(self, pieces: Iterable[Records]) -> None:
+        """Begin the file with these records."""
+        with written_whole(self._path) as partial, partial.open("wb") as file:
+            file.write(self._preamble)
+            self._write(file, pieces)
 
-    def close(self) -> None:
-        """Write what is waiting, and close the file."""
+    def append(self, pieces: Iterable[Records]) -> None:
+        """A reader sees all of these records, or none."""
+        with self._path.open("r+b") as file:
+            self._write(file, pieces)
+
+    def mark(self) -> State:
+        """Put the file safely on the disk, and say how far it goes."""
+        with self._path.open("r+b") as file:
+            os.fsync(file.fileno())
+        return {"variables": self._names, "records": self._count, "crc32": self._checksum}
+
+    def check(self, mark: State) -> None:
+        """Refuse a file that no longer holds the records that it had at `mark`."""
+        checksum = 0
         try:
-            self.flush()
-        finally:
-            self._file.close()
+            for piece in self._stored(mark["records"]):
+                checksum = zlib.crc32(piece, checksum)
+        except (OSError, AttributeError, EOFError, UnicodeError):
+            checksum = -1
+        if checksum != mark["crc32"]:
+            raise InputError(
+                f"{self._path} is missing, or was changed since the checkpoint, so the run cannot "
+                "go on. Put the file back, or begin again with --overwrite."
+            )
 
-    def _write_labels(self, name: str, variable: Variable, labels: list[str]) -> None:
-        # As characters: the NetCDF library crashes if a file with true strings is opened twice.
-        encoded = np.array([label.encode() for label in labels])
-        self._file.createDimension(f"{name}_characters", encoded.itemsize)
-        created = self._file.createVariable(name, "S1", (name, f"{name}_characters"))
-        created[:] = encoded.view("S1").reshape(len(labels), -1)
-        created.setncatts({"long_name": variable.meaning, "_Encoding": "utf-8"})
+    def rewind(self, mark: State) -> None:
+        """Drop what was written after `mark`."""
+        self._count, self._checksum = mark["records"], mark["crc32"]
+        count = encoded_count(self._count)
+        wanted = self._preamble[COUNT_AT + len(count) :]
+        with self._path.open("r+b") as file:
+            file.seek(COUNT_AT)
+            file.write(count)
+            file.flush()
+            if file.read(len(wanted)) == wanted:
+                file.truncate(self._end)
+                return
+        # A longer run may have more to say in its notices.
+        with written_whole(self._path) as partial, partial.open("wb") as file:
+            file.write(self._preamble[:COUNT_AT] + count + wanted)
+            file.writelines(self._stored(self._count))
 
-    def _create(self, name: str, variable: Variable, dimensions: tuple[str, ...]) -> Any:
-        file = self._file
-        options: dict[str, Any] = {}
-        if dimensions != (name,):
-            sizes = [len(file.dimensions[dimension]) for dimension in variable.dimensions]
-            records = [max(1, _CHUNK_VALUES // int(np.prod(sizes)))] * (self._along in dimensions)
-            options = {"zlib": True, "complevel": 1, "chunksizes": (*records, *sizes)}
-            if variable.dtype.startswith("f"):
-                options["fill_value"] = np.nan
-        created = file.createVariable(name, variable.dtype, dimensions, **options)
-        if options:
-            created.set_var_chunk_cache(size=2**19)  # the default grows to 16 MB a variable
-        created.setncatts({"long_name": variable.meaning, "units": variable.units})
-        if variable.standard_name:
-            created.standard_name = variable.standard_name
-        return created
+    @property
+    def _end(self) -> int:
+        return len(self._preamble) + self._count * self._record.itemsize
+
+    def _write(self, file: BinaryIO, pieces: Iterable[Records]) -> None:
+        count, checksum = self._count, self._checksum
+        file.seek(self._end)
+        for piece in pieces:
+            records = np.empty(len(piece["time"]), self._record)
+            for name in ("time", *self._names):
+                records[name] = piece[name]
+            count, checksum = count + len(records), zlib.crc32(records.data, checksum)
+            if not self.fits(count):
+                raise SimulationError(
+                    f"{self._path.name} has reached the limit of {MOST_RECORDS:,} records or "
+                    f"{MOST_OUTPUT_BYTES / 1e12:g} TB. Record less, with the keys under [output]."
+                )
+            file.write(records.data)
+        file.flush()
+        file.seek(COUNT_AT)
+        file.write(encoded_count(count))
+        self._count, self._checksum = count, checksum
+
+    def _stored(self, records: int) -> Iterator[bytes]:
+        with netCDF4.Dataset(self._path) as dataset:
+            first = int(dataset.getncattr(FIRST_RECORD))
+        left = records * self._record.itemsize
+        with self._path.open("rb") as file:
+            file.seek(first)
+            while left:
+                if not (piece := file.read(min(left, _PIECE_BYTES))):
+                    raise EOFError
+                left -= len(piece)
+                yield piece

@@ -8,7 +8,7 @@ from typing import Self
 import pandas as pd
 import xarray as xr
 
-from coupled.errors import InputError
+from coupled.errors import InputError, refuse_newer
 from coupled.output import folder as names
 from coupled.output.skill import skill_table
 from coupled.output.text_cells import read_csv
@@ -105,12 +105,19 @@ class Result:
 
     def _table(self, name: str) -> pd.DataFrame:
         if not (self.folder / name).exists():
-            raise InputError(f"{self.folder} has no {name}: the run did not finish.")
+            raise InputError(
+                f"{self.folder} has no {name}: the run did not finish. Go on with --resume."
+            )
         return read_csv(self.folder / name)
 
     def _open(self, name: str) -> xr.Dataset:
         path = self.folder / name
         if not path.exists():
+            if any((self.folder / one).exists() for one in (names.SPIN_UP, names.CHECKPOINT)):
+                raise InputError(
+                    f"{self.folder} has no {name}. If its run stopped before it had recorded "
+                    "anything, go on with --resume."
+                )
             raise InputError(f"{self.folder} has no {name}, so it is not a whole run folder.")
         try:
             # cftime for every calendar, so that code written for one run works on any other.
@@ -119,15 +126,11 @@ class Result:
                 path, engine="netcdf4", decode_times=dates, decode_timedelta=False
             )
         except OSError as error:
-            raise InputError(
-                f"{path} cannot be opened: it is damaged, or a run is still writing it."
-            ) from error
+            raise InputError(f"{path} cannot be opened: it is damaged, or not NetCDF.") from error
         self._opened.append(dataset)
-        if (version := dataset.attrs.get("format_version", 0)) > FORMAT_VERSION:
-            raise InputError(
-                f"{path} has format_version {version}, and this release reads up to "
-                f"{FORMAT_VERSION}. Upgrade coupled."
-            )
+        if "format_version" not in dataset.attrs:
+            raise InputError(f"{path} was not written by coupled: it has no format_version.")
+        refuse_newer(path, int(dataset.attrs["format_version"]), FORMAT_VERSION)
         return dataset
 
 

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from coupled.limits import MOST_REGIONS
 from coupled.parameters import Parameters, Positive, quantity, setting
 from coupled.physics.areas import Area
 from coupled.physics.calendar import SECONDS_PER_DAY, Clock, MonthDay, Step
@@ -22,12 +23,18 @@ class OutputSettings(Parameters):
     fields_every: Interval | None = quantity(
         "d", 'Between records of fields.nc; unset: "month", or 1 in a run of up to 120 days', None
     )
+    schools_share: float = quantity(
+        "1", "Of the schools, that schools.nc holds: a random set, each for life", 1.0, gt=0, le=1
+    )
+    checkpoint_seconds: float | None = quantity(
+        "s", "Of real time between checkpoints; unset: 10, or more for a large model", None, gt=0
+    )
     census: MonthDay = setting("The day of each year's row in stock.csv, as MM-DD", "01-01")
     skill_years: list[int] = setting(
         "First and last year that count toward the skill", [1, 9999], min_length=2, max_length=2
     )
     regions: dict[str, Area] = setting(
-        "Areas to total separately; the first that holds a cell has it", {}
+        "Areas to total separately; the first that holds a cell has it", {}, max_length=MOST_REGIONS
     )
 
     def intervals(self, clock: Clock) -> dict[str, Interval]:

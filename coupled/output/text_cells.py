@@ -59,6 +59,7 @@ def _with_text(table: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFram
 
 
 def _guarded(text: str) -> str:
+    text = re.sub("\r\n?", "\n", text)  # the CSV writer would leave a lone return unquoted
     mark = "'" if _MISREAD.match(text) and not _ISO_DATE.fullmatch(text) else ""
     return mark + _INNER_FORMULA.sub("'", text)
 

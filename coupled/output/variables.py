@@ -65,20 +65,20 @@ STOCK = {
 }
 
 SCHOOLS = {
-    "school": Variable("1", "school number, unique within its stock", dtype="i8"),
-    "stock": Variable("1", "stock, numbered from 0 in the order of stock.nc", dtype="i2"),
+    "school": Variable("1", "school number, unique within its stock", dtype="i4"),
+    "stock": Variable("1", "stock, numbered from 0 in the order of stock.nc", dtype="i4"),
     "count": Variable("1", "fish in the school"),
     "count_at_birth": Variable(
         "1", "fish in it as it left the egg stage, or as it began", dtype="f4"
     ),
     "weight": Variable("g", "wet weight of a fish"),
     "length": Variable("cm", "length of a fish"),
-    "age": Variable("1", "age class", dtype="i2"),
+    "age": Variable("1", "age class", dtype="i4"),
     "age_days": Variable("d", "time since birth", dtype="f4"),
     "temperature": Variable("degC", "temperature of the school's cell", dtype="f4"),
     "cohort": Variable("1", "month of birth, as 12 x year + month - 1", dtype="i4"),
-    "stage": Variable("1", "life stage, numbered from 0 in the order of stock.nc", dtype="i2"),
-    "box": Variable("1", "box, numbered from 0 in the order of fields.nc", dtype="i2"),
+    "stage": Variable("1", "life stage, numbered from 0 in the order of stock.nc", dtype="i4"),
+    "box": Variable("1", "box, numbered from 0 in the order of fields.nc", dtype="i4"),
     "lon": Variable("degrees_east", "longitude", standard_name="longitude"),
     "lat": Variable("degrees_north", "latitude", standard_name="latitude"),
     "sea_floor_depth": Variable("m", "depth of the sea in the school's cell", dtype="f4"),

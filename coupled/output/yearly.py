@@ -6,11 +6,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from coupled.arrays import Floats
 from coupled.output.skill import OBSERVED
 from coupled.output.variables import STOCK
 from coupled.physics.calendar import days_between, falls_on, format_date
 
 _WEIGHT = "weight_of_"
+_FLOWS = {"catch_t": "catch", "born": "born", "deaths": "deaths", "emigrated": "emigrated"}
+_COUNTED = ("abundance", "biomass", "mean_weight", "spawning_biomass", "region_biomass")
+_USED = (*_COUNTED, *_FLOWS.values(), "recruits")
 
 # By stock, then series, then year.
 Observed = dict[str, dict[str, dict[int, float]]]
@@ -31,23 +35,29 @@ def yearly_table(
     on_census = np.array([falls_on(time, census) for time in times])
     on_census[0] |= not on_census.any()
 
+    # As plain arrays, since a study makes hundreds of these tables and xarray is slow to index.
+    statistics = [str(name) for name in stock.data_vars if name not in STOCK]
+    arrays = {name: stock[name].to_numpy() for name in (*_USED, *statistics) if name in stock}
+    regions = list(stock.region.to_numpy()) if "region" in stock else []
     rows = []
-    for name in stock.stock.to_numpy():
-        one = stock.sel(stock=name)
+    for index, name in enumerate(stock.stock.to_numpy()):
+        one = {variable: values[:, index] for variable, values in arrays.items()}
+        own_cohorts = cohorts[cohorts.stock == name]
+        born_in, recruited = own_cohorts.year.to_numpy(), own_cohorts.recruits.to_numpy(float)
         for year in np.unique(years):
             row: dict[str, Any] = {"year": year, "stock": name}
             counted = np.flatnonzero(on_census & (years == year))
             if len(counted):
-                row |= _census(one.isel(time=counted[0]))
+                row["census_date"] = format_date(times[counted[0]])
+                row |= _census(_at(one, counted[0]), regions)
             during = np.flatnonzero(flow_years == year)
             if len(during):
                 days = days_between(times[max(during[0] - 1, 0)], times[during[-1]])
-                row |= {"days_run": days, **_flows(one.isel(time=during))}
+                row |= {"days_run": days, **_flows(_at(one, during))}
             # Fish that turn 1 at midnight on 1 January are the new year's recruits.
-            row["recruits"] = float(one.recruits[years == year].sum())
-            year_class = cohorts[(cohorts.stock == name) & (cohorts.year == year)]
+            row["recruits"] = float(one["recruits"][years == year].sum())
             if row.get("days_run", 0) >= 360:
-                row["year_class"] = year_class.recruits.sum(skipna=False)
+                row["year_class"] = recruited[born_in == year].sum()
                 if row.get("spawning_biomass_t"):
                     row["recruits_per_kg"] = row["year_class"] / (1000 * row["spawning_biomass_t"])
             row |= {OBSERVED + key: series.get(year) for key, series in observed[name].items()}
@@ -64,36 +74,33 @@ def yearly_table(
     ]
 
 
-def _census(record: xr.Dataset) -> dict[str, object]:
+def _at(arrays: dict[str, Floats], records: Any) -> dict[str, Floats]:
+    return {name: values[records] for name, values in arrays.items()}
+
+
+def _census(record: dict[str, Floats], regions: list[str]) -> dict[str, float]:
     row = {
-        "census_date": format_date(record.time.item()),
-        "biomass_t": float(record.biomass.sum()),
-        "spawning_biomass_t": float(record.spawning_biomass),
-        "number": float(record.abundance.sum()),
-        "number_from_age_1": float(record.abundance[1:].sum()),
+        "biomass_t": float(record["biomass"].sum()),
+        "spawning_biomass_t": float(record["spawning_biomass"]),
+        "number": float(record["abundance"].sum()),
+        "number_from_age_1": float(record["abundance"][1:].sum()),
     }
     for label, name in (("number", "abundance"), ("weight_g", "mean_weight")):
-        row |= {f"{label}_age_{age}": value for age, value in enumerate(record[name].to_numpy())}
-    if "region_biomass" in record:
-        by_region = record.region_biomass.sum("age").to_series()
-        row |= {f"biomass_t_in_{region}": tonnes for region, tonnes in by_region.items()}
+        row |= {f"{label}_age_{age}": value for age, value in enumerate(record[name])}
+    for index, region in enumerate(regions):
+        row[f"biomass_t_in_{region}"] = record["region_biomass"][index].sum()
     return row
 
 
-def _flows(records: xr.Dataset) -> dict[str, float]:
-    return {
-        "catch_t": float(records.catch.sum()),
-        "born": float(records.born.sum()),
-        "deaths": float(records.deaths.sum()),
-        "emigrated": float(records.emigrated.sum()),
-    } | {
-        str(name): _yearly_mean(records, str(name))
+def _flows(records: dict[str, Floats]) -> dict[str, float]:
+    return {column: float(records[name].sum()) for column, name in _FLOWS.items()} | {
+        name: _yearly_mean(values, records.get(_WEIGHT + name, np.ones(len(values))))
         for name, values in records.items()
-        if name not in STOCK and not str(name).startswith(("sd_", _WEIGHT)) and values.count()
+        if not (name in STOCK or name.startswith(("sd_", _WEIGHT)) or np.isnan(values).all())
     }
 
 
-def _yearly_mean(records: xr.Dataset, statistic: str) -> float:
+def _yearly_mean(values: Floats, weights: Floats) -> float:
     """Of what one of the stock's parts reports. A ratio comes with its denominator as a weight."""
-    weights = records.get(_WEIGHT + statistic, xr.ones_like(records[statistic]))
-    return float(records[statistic].weighted(weights.fillna(0)).mean())
+    known = ~np.isnan(values) & (weights > 0)
+    return float(np.average(values[known], weights=weights[known])) if known.any() else np.nan

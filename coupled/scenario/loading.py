@@ -25,7 +25,7 @@ _PRESETS = Path(__file__).parents[1] / "presets"
 _PARTS = _PRESETS / "parts"
 
 # Keys whose values name files, which are then relative to the scenario file.
-PATH_KEYS = ("files", "file", "species_file")
+PATH_KEYS = ("files", "file", "species_file", "start_from")
 _EDGES = {"west", "east", "south", "north"}
 # Setting one key of a set drops the others that the table inherited.
 _ALTERNATIVES = [({"years"}, {"days"}), ({"corners"}, _EDGES), ({"file"}, _EDGES | {"corners"})]

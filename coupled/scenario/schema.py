@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from coupled.fish.settings import StockSettings
+from coupled.limits import MOST_STOCKS
 from coupled.npz.parameters import NemuroSettings
 from coupled.npz.pool import PoolSettings
 from coupled.npz.prescribed import PrescribedSettings, UnlimitedSettings
@@ -70,6 +71,9 @@ class Scenario(Parameters):
     description: str = setting("One line, shown on the pictures", "")
     seed: int = setting("The same seed gives the same run", 1, ge=0, lt=2**63)
     own_parts: dict[str, str] = setting("Classes that were passed in from Python", {})
+    start_from: str | None = setting(
+        "A finished run, whose last plankton and fish replace the initial ones", None
+    )
     time: TimeSettings = TimeSettings()
     domain: GridSettings | BoxSettings | RouteSettings = Field(discriminator="kind")
     forcing: ForcingSettings
@@ -77,4 +81,6 @@ class Scenario(Parameters):
     food: NemuroSettings | PrescribedSettings | PoolSettings | UnlimitedSettings = Field(
         discriminator="kind"
     )
-    stocks: dict[str, StockSettings] = setting("By name; they compete for the food", min_length=1)
+    stocks: dict[str, StockSettings] = setting(
+        "By name; they compete for the food", min_length=1, max_length=MOST_STOCKS
+    )

@@ -6,7 +6,8 @@ from coupled.errors import InputError
 from coupled.fish.mortality import SizeAndGrowth, SizeAndGrowthSettings
 from coupled.fish.parts import Behaviour, HabitatTerm, Mortality, Physiology
 from coupled.fish.release import release
-from coupled.fish.stock import OWN_CAUSES
+from coupled.fish.stock import OWN_CAUSES, Stock
+from coupled.limits import MOST_SCHOOLS
 from coupled.npz.food import Food
 from coupled.npz.parameters import NemuroSettings
 from coupled.npz.plankton import Plankton
@@ -22,25 +23,25 @@ from coupled.simulation.drift_engine import build_drift
 from coupled.simulation.model import Model
 from coupled.simulation.release_area import in_this_sea
 from coupled.simulation.sea import build_sea
+from coupled.simulation.starting import StartingState
 from coupled.simulation.stocks import Part, build_stock
 from coupled.threads import one_thread
 
 
 def build_model(scenario: Scenario, own_parts: Mapping[str, Part]) -> Model:
     """`own_parts` replace or add to the scenario's, by keys such as "anchovy.behaviour"."""
-    _check_own_parts(scenario, own_parts)
     notices: list[str] = []
     clock, domain, forcing = build_sea(scenario, notices)
     food = _build_food(scenario, domain, forcing.at(clock.first))
     model = Model(clock, domain, forcing, food, [], [*notices, *food.notices], {})
     drift = build_drift(scenario, domain, forcing, model.notices)
+    start = StartingState(scenario.start_from, scenario, model) if scenario.start_from else None
+    if start:
+        start.fill_food()
     for name, settings in scenario.stocks.items():
         stock = build_stock(name, scenario, clock, domain, food, own_parts, drift)
-        for label, founders in settings.release.items():
-            for group in founders.groups(clock, stock):
-                key = f"stocks.{name}.release.{label}"
-                placed = in_this_sea(key, group, scenario, domain, model.notices)
-                release(key, placed, stock, model.surroundings(stock, clock.first))
+        if not (start and start.fill_stock(stock)):
+            _release_founders(stock, scenario, model)
         model.notices += [
             f'The habitat term "{term}" of {name} is left out: its areas are not in this domain.'
             for term in (stock.habitat.left_out if stock.habitat else ())
@@ -76,6 +77,22 @@ def build_model(scenario: Scenario, own_parts: Mapping[str, Part]) -> Model:
     return model
 
 
+def _release_founders(stock: Stock, scenario: Scenario, model: Model) -> None:
+    groups = [
+        (f"stocks.{stock.name}.release.{label}", group)
+        for label, founders in scenario.stocks[stock.name].release.items()
+        for group in founders.groups(model.clock, stock)
+    ]
+    if (schools := sum(group.schools for _, group in groups)) > MOST_SCHOOLS:
+        raise InputError(
+            f"stocks.{stock.name}.release asks for {schools:,} schools; the limit is "
+            f"{MOST_SCHOOLS:,}. Put more fish in each."
+        )
+    for key, group in groups:
+        placed = in_this_sea(key, group, scenario, model.domain, model.notices)
+        release(key, placed, stock, model.surroundings(stock, model.clock.first))
+
+
 def _build_food(scenario: Scenario, domain: Domain, ocean: Ocean) -> Food:
     match scenario.food:
         case NemuroSettings():
@@ -92,7 +109,8 @@ def _build_food(scenario: Scenario, domain: Domain, ocean: Ocean) -> Food:
             return Unlimited(ocean)
 
 
-def _check_own_parts(scenario: Scenario, own_parts: Mapping[str, Part]) -> None:
+def check_own_parts(scenario: Scenario, own_parts: Mapping[str, Part]) -> None:
+    """Refuse a part that has no place, and a saved scenario that lacks one of its parts."""
     for key, class_name in scenario.own_parts.items():
         if key not in own_parts:
             raise InputError(

@@ -4,6 +4,7 @@ import numpy as np
 
 from coupled.arrays import Floats
 from coupled.errors import InputError
+from coupled.limits import MOST_CELLS
 from coupled.physics.areas import Rectangle, wrap_longitude
 from coupled.physics.domain import OUTSIDE, Grid, Lattice
 from coupled.physics.forcing_settings import Adjustment
@@ -13,7 +14,6 @@ from coupled.physics.regrid import Regridder, sea_at
 from coupled.physics.source import Source
 from coupled.scenario.schema import GridSettings
 
-_MOST_CELLS = 4_000_000
 _BYTES_PER_CELL = 2000
 
 
@@ -99,10 +99,10 @@ def _lattice(settings: GridSettings, sources: list[Source]) -> Lattice:
     if settings.cells_per_degree:
         spacing = (1 / settings.cells_per_degree, 1 / settings.cells_per_degree)
     lattice = Lattice.covering(extent, *spacing)
-    if (cells := lattice.rows * lattice.columns) > _MOST_CELLS:
+    if (cells := lattice.rows * lattice.columns) > MOST_CELLS:
         raise InputError(
             f"The grid would have {cells:,} cells and need {cells * _BYTES_PER_CELL / 1e9:.0f} "
-            f"GB; the limit is {_MOST_CELLS:,}. Narrow domain.extent or lower cells_per_degree."
+            f"GB; the limit is {MOST_CELLS:,}. Narrow domain.extent or lower cells_per_degree."
         )
     return lattice
 

@@ -1,7 +1,8 @@
 """Showing how far a run has come."""
 
+import itertools
 import time
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
@@ -12,8 +13,14 @@ from coupled.physics.calendar import Clock, Step, format_date
 _LOG_SECONDS = 15.0
 
 
-def with_progress(clock: Clock) -> Generator[Step, None, None]:
-    """The clock's steps, with the model's date and the time left on standard error."""
+def steps_from(clock: Clock, first: int, progress: bool) -> Generator[Step, None, None]:
+    """The clock's steps from the index `first` on."""
+    steps = itertools.islice(clock, first + clock.spin_up_steps, None)
+    yield from _with_progress(steps, clock.steps - first) if progress else steps
+
+
+def _with_progress(steps: Iterator[Step], total: int) -> Generator[Step, None, None]:
+    """Shows the model's date and the time left on standard error."""
     console = Console(stderr=True, highlight=False)
     columns = (
         "{task.description}",
@@ -25,11 +32,9 @@ def with_progress(clock: Clock) -> Generator[Step, None, None]:
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bar:
-        task = bar.add_task(
-            "Preparing (the first run compiles)", total=clock.spin_up_steps + clock.steps
-        )
+        task = bar.add_task("Preparing (the first run compiles)", total=total)
         shown = logged = time.monotonic()
-        for done, step in enumerate(clock, start=1):
+        for done, step in enumerate(steps, start=1):
             yield step
             now = time.monotonic()
             if done == 1:  # its time went into compiling

@@ -1,26 +1,31 @@
 """Writes a run's NetCDF files as it goes."""
 
-import contextlib
+import itertools
+import time
+from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
-import numpy as np
-
-from coupled.npz.plankton import Plankton
-from coupled.output import folder as names
+from coupled.errors import InputError
+from coupled.limits import MOST_OUTPUT_BYTES, MOST_RECORDS
 from coupled.output import variables
-from coupled.output.netcdf import GrowingFile
+from coupled.output.layout import Layout
+from coupled.output.netcdf import GrowingFile, Records
 from coupled.output.schedule import OutputSettings, is_due
-from coupled.physics.boxes import Route
 from coupled.physics.calendar import Date, Step
-from coupled.physics.domain import Grid
-from coupled.simulation.budget import Budget
+from coupled.simulation.field_records import FieldRecords
 from coupled.simulation.model import Model
-from coupled.simulation.records import FieldRecords, StockRecords, school_records
+from coupled.simulation.school_records import SchoolRecords
+from coupled.simulation.stock_records import StockRecords
+from coupled.state import State, Stateful
+
+# The longest that a record of stock.nc waits to be written.
+_WAIT_SECONDS = 1.0
+_DAYS_A_MONTH = 31
 
 
-class Recorder:
-    """Opens the files and records the start. Leaving its `with` block always closes them."""
+class Recorder(Stateful):
+    """For stock.nc, schools.nc and fields.nc, or for those of them that `keys` names."""
 
     def __init__(
         self,
@@ -28,91 +33,122 @@ class Recorder:
         settings: OutputSettings,
         folder: Path,
         attributes: dict[str, Any],
-        stock_only: bool,
+        keys: Collection[str],
     ) -> None:
-        self._model = model
-        self._census = settings.census
-        self._intervals = settings.intervals(model.clock)
-        self._stock_records = totals = StockRecords(model.stocks, settings.regions, model.domain)
-        self._field_records = FieldRecords(model)
-        food, domain = model.food, model.domain
-        totals.take()  # the spin-up's flows
-        self._budget = Budget(food, model.stocks) if isinstance(food, Plankton) else None
-
-        labels = {
-            "stock": [stock.name for stock in model.stocks],
-            "age": range(totals.ages),
-            "stage": totals.stages,
-            "cause": totals.causes,
-        } | ({"process": self._budget.processes} if self._budget else {})
-        if totals.regions:
-            labels |= dict.fromkeys(("region", "origin"), totals.regions.names)
-        columns = variables.SCHOOLS | {
-            name: variables.Variable(*described, dtype="f4")
-            for stock in model.stocks
-            for name, described in (*stock.columns.items(), *stock.physiology.indices.items())
-        }
+        self._model, self._census, self._folder = model, settings.census, folder
+        self._intervals = {key: settings.intervals(model.clock)[key] for key in keys}
+        self._stock = stock = StockRecords(model, settings.regions)
+        self._schools = schools = SchoolRecords(model, stock.stages, settings.schools_share)
+        self._fields = fields = FieldRecords(model)
         statistics = {
             name: variables.Variable(*described, ("stock",))
-            for name, described in totals.statistics.items()
+            for name, described in stock.statistics.items()
         }
-        space: dict[str, Any] = {}
-        fields = variables.FIELDS
-        if isinstance(domain, Grid):
-            space = {"lat": domain.lattice.lat, "lon": domain.lattice.lon, "stock": labels["stock"]}
-        elif isinstance(domain, Route):
-            space, fields = {"box": domain.names}, variables.over_boxes(fields)
-        space["sea_floor_depth"] = domain.to_map(domain.sea_floor_depth)
-        space["cell_area"] = domain.to_map(domain.area)
-        layouts: dict[str, tuple[str, str, dict[str, variables.Variable], dict[str, Any]]] = {
-            "stock": (names.STOCK, "time", variables.STOCK | statistics, labels),
-            "schools": (names.SCHOOLS, "obs", columns, {}),
-            "fields": (names.FIELDS, "time", fields, space),
+        start = model.clock.start
+        self._layouts = {
+            "stock": Layout("time", variables.STOCK | statistics, stock.labels, start, attributes),
+            "schools": Layout("obs", schools.variables, {}, start, attributes | schools.attributes),
+            "fields": Layout("time", fields.variables, fields.fixed, start, attributes),
         }
-        if stock_only:
-            layouts, self._intervals = {"stock": layouts["stock"]}, {"stock": settings.stock_every}
         self._files: dict[str, GrowingFile] = {}
-        with contextlib.ExitStack() as closing:
-            for key, (name, along, described, fixed) in layouts.items():
-                file = GrowingFile(
-                    folder / name, along, described, fixed, model.clock.start, attributes
+        self._last_recorded = dict.fromkeys(keys, 0)
+        self._written_at = time.monotonic()
+
+    def refuse_too_much(self, date: Date) -> None:
+        """Stop before the first step if a file would pass the limits. The model is at `date`."""
+        model = self._model
+        for key, every in self._intervals.items():
+            days = _DAYS_A_MONTH if every == "month" else every
+            records = min(model.clock.steps, model.clock.days / days)
+            if key == "schools":
+                share = self._layouts[key].attributes["schools_share"]
+                records *= share * sum(len(stock.schools) for stock in model.stocks)
+            if not self._file(key, next(self._present(key, date, 0))).fits(records):
+                raise InputError(
+                    f"{key}.nc would pass the limit of {MOST_RECORDS:,} records or "
+                    f"{MOST_OUTPUT_BYTES / 1e12:g} TB. Raise output.{key}_every"
+                    + ", or lower output.schools_share" * (key == "schools")
+                    + "."
                 )
-                closing.callback(file.close)
-                self._files[key] = file
-            self._write(set(self._files), model.clock.start)
-            self._closing = closing.pop_all()
+
+    def begin(self) -> None:
+        """Make the files, with the record of the start."""
+        start = self._model.clock.start
+        next(self._present("stock", start, 0))  # the spin-up's flows
+        # A folder counts as a run once it has stock.nc, so that comes last.
+        for key in sorted(self._intervals):
+            pieces = self._present(key, start, 0)
+            first = next(pieces)
+            self._files[key] = self._file(key, first)
+            self._files[key].create(itertools.chain([first], pieces))
 
     def record(self, step: Step) -> None:
-        """Write whatever is due as `step` ends."""
-        last = step.index == self._model.clock.steps - 1
-        due = {key for key, every in self._intervals.items() if last or is_due(every, step)}
-        if step.reaches(self._census) or step.reaches("01-01"):
-            due.add("stock")  # the yearly table needs both
-        if due:
-            self._write(due, step.end)
+        """Whatever is due as `step` ends."""
+        for key, every in self._intervals.items():
+            # The yearly table needs the census and the new year.
+            if is_due(every, step) or (
+                key == "stock" and (step.reaches(self._census) or step.reaches("01-01"))
+            ):
+                self._write(key, step.end, step.index + 1)
+        if time.monotonic() - self._written_at > _WAIT_SECONDS:
+            self.flush()
 
-    def __enter__(self) -> Self:
-        return self
+    def end(self) -> None:
+        """Record the end, in each file that had no record due then."""
+        clock = self._model.clock
+        for key, steps in self._last_recorded.items():
+            if steps < clock.steps:
+                self._write(key, clock.end, clock.steps)
+        self.flush()
 
-    def __exit__(self, *exception: object) -> None:
-        self._closing.close()
+    def flush(self) -> None:
+        """Write the records that are waiting."""
+        if records := self._stock.collect():
+            self._files["stock"].append([records])
+        self._written_at = time.monotonic()
 
-    def _write(self, due: set[str], date: Date) -> None:
-        model = self._model
-        seconds = np.float64((date - model.clock.start).total_seconds())
-        if "stock" in due:
-            totals = self._stock_records.take() | (self._budget.record() if self._budget else {})
-            self._append_one("stock", {"time": seconds} | totals)
-        if due - {"stock"}:
-            ocean = model.forcing.at(date)
-            if "schools" in due:
-                schools = school_records(model, ocean, self._stock_records)
-                times = np.full(len(schools["school"]), seconds)
-                self._files["schools"].append({"time": times} | schools)
-            if "fields" in due:
-                fields = self._field_records.take(ocean, date)
-                maps = {name: model.domain.to_map(values) for name, values in fields.items()}
-                self._append_one("fields", {"time": seconds} | maps)
+    def save_state(self) -> State:
+        """How far the files go, once all is on the disk, and what later records start from."""
+        self.flush()
+        return {
+            "files": {key: file.mark() for key, file in self._files.items()},
+            "last_recorded": self._last_recorded,
+            "stock": self._stock.save_state(),
+            "fields": self._fields.save_state(),
+        }
 
-    def _append_one(self, key: str, record: dict[str, Any]) -> None:
-        self._files[key].append({name: np.asarray(one)[None] for name, one in record.items()})
+    def load_state(self, state: State) -> None:
+        """Check the files against the state, without changing them yet."""
+        self._last_recorded = state["last_recorded"]
+        self._stock.load_state(state["stock"])
+        self._fields.load_state(state["fields"])
+        for key, mark in state["files"].items():
+            self._files[key] = self._file(key, mark["variables"])
+            self._files[key].check(mark)
+
+    def rewind(self, state: State) -> None:
+        """Drop the records that came after the state that was loaded."""
+        for key, mark in state["files"].items():
+            self._files[key].rewind(mark)
+
+    def _file(self, key: str, names: Collection[str]) -> GrowingFile:
+        return GrowingFile(self._folder / f"{key}.nc", self._layouts[key], names)
+
+    def _write(self, key: str, date: Date, steps: int) -> None:
+        self._last_recorded[key] = steps
+        seconds = steps * self._model.clock.step_seconds
+        if key != "stock":
+            self._files[key].append(self._present(key, date, seconds))
+            return
+        self._stock.take(seconds)
+        if self._stock.is_full:
+            self.flush()
+
+    def _present(self, key: str, date: Date, seconds: float) -> Iterator[Records]:
+        if key == "stock":
+            self._stock.take(seconds)
+            yield self._stock.collect() or {}
+        elif key == "schools":
+            yield from self._schools.pieces(self._model.forcing.at(date), seconds)
+        else:
+            yield self._fields.take(self._model.forcing.at(date), date, seconds)

@@ -1,39 +1,85 @@
 """Totals for named regions, and the links between where fish were born and where they are."""
 
-from typing import Any
-
 import numpy as np
 
+from coupled.arrays import Bools, Floats, Ints
 from coupled.fish.stock import Stock
+from coupled.kernels import kernel
 from coupled.physics.areas import Area
 from coupled.physics.domain import Domain
+from coupled.state import State, Stateful
 
 ELSEWHERE = "elsewhere"
 _TONNES_PER_GRAM = 1e-6
 
 
-class RegionRecords:
+class RegionRecords(Stateful):
     """A cell is in the first region that holds its middle, so the regions add up to the whole."""
 
-    def __init__(self, regions: dict[str, Area], domain: Domain, ages: int) -> None:
-        self.names, self._ages = [*regions, ELSEWHERE], ages
+    def __init__(
+        self, regions: dict[str, Area], domain: Domain, stocks: list[Stock], ages: int
+    ) -> None:
+        self.names, self._stocks, self._ages = [*regions, ELSEWHERE], stocks, ages
         inside = [area.contains(domain.lon, domain.lat) for area in regions.values()]
         self._region = np.argmax([*inside, np.ones(domain.size, bool)], axis=0)
-        self._caught: dict[str, Any] = {}
+        self._caught = self._caught_so_far()
+        self._rows: list[tuple[Floats, ...]] = []
 
-    def take(self, stock: Stock) -> dict[str, Any]:
-        """The record for now."""
-        schools, size = stock.schools, len(self.names)
-        now = self._region[schools.cell]
-        by_age = np.bincount(now * self._ages + schools.age, schools.biomass, size * self._ages)
-        recruited = schools.count * ((schools.age > 0) & (schools.birth_cell >= 0))
-        links = np.bincount(self._region[schools.birth_cell] * size + now, recruited, size * size)
-        caught = np.bincount(self._region, stock.caught_by_cell, size)
-        earlier, self._caught[stock.name] = self._caught.get(stock.name, caught), caught
-        spawners = np.bincount(now, schools.biomass * stock.spawning.mature(schools), size)
+    def take(self) -> None:
+        """Note the present."""
+        stocks, size = len(self._stocks), len(self.names)
+        grams, links = np.zeros((stocks, size, self._ages)), np.zeros((stocks, size, size))
+        spawners = np.zeros((stocks, size))
+        for index, stock in enumerate(self._stocks):
+            schools = stock.schools
+            _add_up(
+                (grams[index], spawners[index], links[index]),
+                self._region,
+                (schools.cell, schools.birth_cell, schools.age),
+                (schools.count, schools.weight),
+                stock.spawning.mature(schools),
+            )
+        earlier, self._caught = self._caught, self._caught_so_far()
+        self._rows.append((grams, spawners, self._caught - earlier, links))
+
+    def collect(self) -> dict[str, Floats]:
+        """The records taken since the last call, over (record, stock, ...)."""
+        (grams, spawners, caught, links), self._rows = (
+            map(np.array, zip(*self._rows, strict=True)),
+            [],
+        )
         return {
-            "region_biomass": by_age.reshape(size, -1) * _TONNES_PER_GRAM,
+            "region_biomass": grams * _TONNES_PER_GRAM,
             "region_spawning_biomass": spawners * _TONNES_PER_GRAM,
-            "region_catch": (caught - earlier) * _TONNES_PER_GRAM,
-            "connectivity": 1.0 * links.reshape(size, size),
+            "region_catch": caught * _TONNES_PER_GRAM,
+            "connectivity": links,
         }
+
+    def save_state(self) -> State:
+        """The grams caught until the last record, over (stock, region)."""
+        return {"caught": self._caught}
+
+    def load_state(self, state: State) -> None:
+        """See `save_state`."""
+        self._caught = state["caught"]
+
+    def _caught_so_far(self) -> Floats:
+        size = len(self.names)
+        return np.array([np.bincount(self._region, s.caught_by_cell, size) for s in self._stocks])
+
+
+@kernel
+def _add_up(
+    sums: tuple[Floats, Floats, Floats],
+    region: Ints,
+    classes: tuple[Ints, Ints, Ints],
+    sizes: tuple[Floats, Floats],
+    mature: Bools,
+) -> None:
+    (grams, spawners, links), (cell, birth_cell, age), (count, weight) = sums, classes, sizes
+    for i in range(len(count)):
+        here = region[cell[i]]
+        grams[here, age[i]] += count[i] * weight[i]
+        spawners[here] += count[i] * weight[i] * mature[i]
+        if age[i] > 0 and birth_cell[i] >= 0:
+            links[region[birth_cell[i]], here] += count[i]

@@ -1,31 +1,25 @@
 """Runs a scenario into a folder."""
 
 import atexit
-import itertools
-import json
 import logging
 import shutil
 import tempfile
 from collections.abc import Mapping
-from contextlib import closing
+from contextlib import ExitStack
 from importlib.metadata import version
 from pathlib import Path
 
-import pandas as pd
-
-from coupled.errors import InputError, SimulationError
+from coupled.errors import InputError
 from coupled.output import folder as names
+from coupled.output.lock import LOCK, locked
 from coupled.output.result import Result
-from coupled.output.text_cells import write_csv
-from coupled.output.yearly import Observed, yearly_table
+from coupled.scenario.inputs import checkpoint_in
 from coupled.scenario.schema import Scenario
-from coupled.scenario.writing import scenario_text
-from coupled.simulation.assembly import build_model
-from coupled.simulation.progress import with_progress
-from coupled.simulation.recorder import Recorder
+from coupled.simulation.assembly import build_model, check_own_parts
+from coupled.simulation.resuming import find_checkpoint, restore
+from coupled.simulation.run import Run
 from coupled.simulation.stocks import Part
-from coupled.tables.by_year import read_by_year
-from coupled.threads import FasterThreads
+from coupled.simulation.stopping import StopSignals
 
 _log = logging.getLogger("coupled")
 
@@ -44,65 +38,43 @@ def simulate(
     overwrite: bool = False,
     progress: bool = False,
     *,
+    resume: bool = False,
     stock_only: bool = False,
 ) -> Result:
-    """Nothing in `folder` is touched until the model has been built and spun up.
+    """An earlier run in `folder` is not touched until the model has been built and spun up.
 
-    `stock_only` is for the members of a study: no schools, fields or logged notices.
+    `stock_only` is for the members of a study: no schools, fields, checkpoints or logged notices.
     """
-    names.check_folder(folder, overwrite)
-    observed: Observed = {
-        name: {series: read_by_year(table) for series, table in stock.observed.items()}
-        for name, stock in scenario.stocks.items()
-    }
-    model = build_model(scenario, own_parts)
-    names.make_folder(folder)
-    for notice in () if stock_only else model.notices:
-        _log.warning(notice)
-
+    if resume and overwrite:
+        raise InputError("Give --resume or --overwrite, not both.")
+    if (
+        scenario.start_from
+        and checkpoint_in(scenario.start_from).parent.resolve() == folder.resolve()
+    ):
+        raise InputError(f"This run would replace its own start_from, {folder}. Choose another -o.")
+    check_own_parts(scenario, own_parts)
     classes = {key: type(part).__qualname__ for key, part in own_parts.items()}
     scenario = scenario.model_copy(
         update={"package_version": version("coupled"), "own_parts": classes}
     )
-    attributes = {
-        "title": scenario.description or "A run of coupled",
-        "source": f"coupled {scenario.package_version}",
-        "census": scenario.output.census,
-        "skill_years": scenario.output.skill_years,
-        "solved": json.dumps(model.solved),
-        "history": f"Written by coupled from {names.SCENARIO}",
-        "comment": " ".join([f"Forced by {model.forcing.name}.", *model.notices]),
-    }
-    steps = with_progress(model.clock) if progress else (step for step in model.clock)
-    recording = False
-    try:
-        with closing(steps), FasterThreads() as threads:
-            for step in itertools.islice(steps, model.clock.spin_up_steps):
-                threads.before_step()
-                model.advance(step)
-            names.clear_folder(folder)
-            recording = True
-            with Recorder(model, scenario.output, folder, attributes, stock_only) as recorder:
-                heading = "The whole scenario of this run. Running it repeats the run."
-                (folder / names.SCENARIO).write_text(scenario_text(scenario, heading), "utf-8")
-                for step in steps:
-                    threads.before_step()
-                    model.advance(step)
-                    recorder.record(step)
-    except (InputError, SimulationError) as error:
-        if not recording:
-            raise
-        raise type(error)(f"{error} The output until then is in {folder}.") from error
+    # The signals are passed on last, when the folder has been let go.
+    with StopSignals() as signals, ExitStack() as held:
+        # A mistake in the scenario must leave nothing behind, not even a lock file.
+        if was_used := (folder / LOCK).exists():
+            held.enter_context(locked(folder))
+        saved = find_checkpoint(scenario, folder) if resume else None
+        if not saved:
+            names.check_folder(folder, overwrite)
+        model = build_model(scenario, own_parts)
+        run = Run(scenario, model, own_parts, folder, stock_only)
+        if not was_used:
+            held.enter_context(locked(folder))
+            names.check_folder(folder, overwrite or bool(saved))
+        for notice in () if stock_only else model.notices:
+            _log.warning(notice)
 
-    cohorts = pd.concat(
-        {
-            stock.name: stock.cohorts.table(stock.schools, model.clock.start)
-            for stock in model.stocks
-        },
-        names=["stock"],
-    ).reset_index("stock")
-    with Result(folder) as result:
-        yearly = yearly_table(result.stock.load(), scenario.output.census, cohorts, observed)
-    for name, table in ((names.TABLE, yearly), (names.COHORTS, cohorts)):
-        write_csv(table, folder / name)
+        if resume and not saved:
+            _log.warning(f"{folder} has no checkpoint, so the run starts from its beginning.")
+        is_restored = saved and restore(model, saved, scenario, own_parts, folder)
+        run.go_on(saved if is_restored else None, signals, progress)
     return Result(folder)

@@ -4,6 +4,7 @@ from datetime import timedelta
 from typing import NamedTuple
 
 from coupled.errors import InputError
+from coupled.limits import MOST_STEPS
 from coupled.physics.calendar import Clock, Date, add_years, format_date, parse_date
 from coupled.scenario.schema import TimeSettings
 
@@ -49,6 +50,11 @@ def build_clock(
     )
     if not steps:
         raise InputError(f"The run is shorter than one step of {settings.step_hours:g} h.")
+    if steps + spin_up_steps > MOST_STEPS:
+        raise InputError(
+            f"The run would take {steps + spin_up_steps:,} steps; the limit is {MOST_STEPS:,}. "
+            "Shorten it, or raise time.step_hours."
+        )
     return Clock(start, settings.step_seconds, steps, spin_up_steps)
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from coupled.errors import InputError
+from coupled.limits import MOST_TABLE_BYTES
 from coupled.text import read_bytes, readings
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -75,9 +76,16 @@ def _workbook_rows(path: Path, raw: bytes, name: str | None) -> list[Row]:
     import openpyxl  # slow to import, and seldom needed
 
     try:
-        book = openpyxl.load_workbook(io.BytesIO(raw), data_only=True)
-    except (zipfile.BadZipFile, KeyError, OSError) as error:
+        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(raw)).infolist())
+        fits = unpacked <= MOST_TABLE_BYTES
+        book = openpyxl.load_workbook(io.BytesIO(raw), data_only=True) if fits else None
+    except Exception as error:  # from zipfile, zlib, the XML parser or openpyxl
         raise InputError(f"{path} is not an .xlsx workbook, or is damaged.") from error
+    if book is None:
+        raise InputError(
+            f"{path} unpacks to more than {MOST_TABLE_BYTES / 1e6:g} MB, the limit for a table. "
+            "Save the one sheet that is needed as .csv."
+        )
     sheets = {sheet.title: sheet for sheet in book.worksheets if sheet.max_row > 1}
     chosen = [title for title in sheets if name is None or title.casefold() == name.casefold()]
     if len(chosen) != 1:

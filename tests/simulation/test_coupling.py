@@ -42,10 +42,12 @@ def test_the_nitrogen_total_is_what_the_other_files_hold(coarse_run):
 def test_the_residual_shows_an_unbooked_leak():
     model = model_after(2)
     budget = Budget(model.food, model.stocks)
-    before = budget.record()
+    budget.take()
     model.stocks[0].schools.weight *= 1.01
-    gained = budget.record()["nitrogen_residual"] - before["nitrogen_residual"]
-    assert gained * before["nitrogen_total"] == pytest.approx(0.012e12 / 1e3, rel=0.01)
+    budget.take()
+    records = budget.collect()
+    before, after = records["nitrogen_residual"]
+    assert (after - before) * records["nitrogen_total"][0] == pytest.approx(0.012e12 / 1e3, rel=0.01)
 
 
 def test_no_tracer_is_negative_and_no_school_is_on_land(coarse_run):
