@@ -47,7 +47,9 @@ def test_the_residual_shows_an_unbooked_leak():
     budget.take()
     records = budget.collect()
     before, after = records["nitrogen_residual"]
-    assert (after - before) * records["nitrogen_total"][0] == pytest.approx(0.012e12 / 1e3, rel=0.01)
+    assert (after - before) * records["nitrogen_total"][0] == pytest.approx(
+        0.012e12 / 1e3, rel=0.01
+    )
 
 
 def test_no_tracer_is_negative_and_no_school_is_on_land(coarse_run):
