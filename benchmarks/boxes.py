@@ -1,10 +1,10 @@
-"""How long the box models take, once compiled: python benchmarks/boxes.py"""
+"""How long the box models take, once compiled."""
 
-import logging
-import time
+from collections.abc import Iterator
 from typing import Any
 
 import coupled
+from benchmarks.timing import Row, seconds
 
 TEN_THOUSAND = {
     "stocks.anchovy.upkeep.most_schools": 10_600,
@@ -12,15 +12,15 @@ TEN_THOUSAND = {
     "stocks.anchovy.spawning.schools_per_pool": 100,
     "output.schools_every": 3650,
 }
-CASES: dict[str, tuple[str, dict[str, Any]]] = {
-    "Chub mackerel, 41 years and the balance": ("chub-mackerel", {}),
-    "DEB anchovy, 85 years": ("japanese-anchovy-deb", TEN_THOUSAND),
-}
 
-if __name__ == "__main__":
-    logging.disable()
-    for label, (preset, settings) in CASES.items():
-        coupled.run(preset, days=300, settings=settings | {"time.spin_up_years": 0})
-        began = time.perf_counter()
-        schools = float(coupled.run(preset, settings=settings).stock.schools.mean())
-        print(f"{label}: {time.perf_counter() - began:.1f} s, {schools:.0f} schools on average")
+
+def rows() -> Iterator[Row]:
+    yield _row("`chub-mackerel`: 41 years, and the balance", "chub-mackerel", {})
+    yield _row("`japanese-anchovy-deb`: 85 years", "japanese-anchovy-deb", TEN_THOUSAND)
+
+
+def _row(work: str, preset: str, settings: dict[str, Any]) -> Row:
+    coupled.run(preset, days=300, settings=settings | {"time.spin_up_years": 0})
+    results = []
+    took = seconds(lambda: results.append(coupled.run(preset, settings=settings)))
+    return Row(f"{work}, {float(results[0].stock.schools.mean()):,.0f} schools", f"{took:.1f} s")

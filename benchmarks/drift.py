@@ -1,27 +1,48 @@
-"""Seconds for one move of the schools, by engine.
+"""Passive RK4 drift beside Parcels, OpenDrift and LADiM. A peer that is not installed is left out."""
 
-python benchmarks/drift.py
-"""
-
-import time
+import importlib.metadata
+import importlib.util
+from collections.abc import Iterator
 
 import numpy as np
 
-from coupled.scenario.loading import load_scenario
-from coupled.simulation.drift_engine import build_drift
-from coupled.simulation.sea import build_sea
+from benchmarks import trackers
+from benchmarks.gyre import Gyre
+from benchmarks.timing import Row, at_least, least_of, must_agree
+from coupled.threads import one_thread
 
-for engine in ("built-in", "parcels"):
-    scenario = load_scenario("yellow-sea", {"domain.drift": engine})
-    clock, grid, forcing = build_sea(scenario, [])
-    drift = build_drift(scenario, grid, forcing, [])
-    drift.use(forcing.at(clock.start), clock.start)
-    for schools in (1_000, 100_000):
-        cells = np.random.default_rng(1).integers(grid.size, size=schools)
-        lon, lat, swimming = grid.lon[cells], grid.lat[cells], np.zeros((2, schools))
-        seconds = []
-        for _ in range(6):
-            began = time.perf_counter()
-            drift.move(lon, lat, swimming, 3600.0)
-            seconds.append(time.perf_counter() - began)
-        print(f"{engine:9} {schools:7,} schools {1000 * min(seconds):8.2f} ms")
+_PEERS = {"Parcels": trackers.in_parcels, "OpenDrift": trackers.in_opendrift, "LADiM": trackers.in_ladim}
+_TARGETS = {1_000_000: {"Parcels": 50, "OpenDrift": 50, "LADiM": 8}, 1_000: {"Parcels": 100}}
+_STEPS = {1_000_000: 3, 1_000: 48}
+
+
+def rows() -> Iterator[Row]:
+    sea = Gyre()
+    with one_thread():
+        for schools, targets in _TARGETS.items():
+            for peer, target in targets.items():
+                yield _compare(sea, schools, peer, target)
+
+
+def _compare(sea: Gyre, schools: int, peer: str, target: float) -> Row:
+    if not importlib.util.find_spec(peer.lower()):
+        return Row(f"Drift against {peer}", "not installed")
+    start, steps, ends = sea.scatter(schools), _STEPS[schools], {}
+
+    def timed(tracker: trackers.Tracker, steps: int) -> float:
+        took, ends[tracker] = tracker(sea, *start, steps)
+        return took
+
+    # A run of one step is taken off, so that neither side pays for setting up.
+    pair = (trackers.in_coupled, _PEERS[peer])
+    times = least_of(3, *(lambda t=t, n=n: timed(t, n) for t in pair for n in (1, 1 + steps)))
+    ours, theirs = schools * steps / 1e6 / np.diff(times)[::2]
+    here, there = (ends[tracker] for tracker in pair)
+    apart = np.median(np.hypot(*np.subtract(here, there)) / np.hypot(*np.subtract(here, start)))
+    must_agree(f"Drift in {peer}", apart, 0.01)
+    return at_least(
+        f"RK4 drift with a coast, {schools:,} schools, one thread, against {peer} {importlib.metadata.version(peer)}",
+        f"{ours:.3g} million moves/s, {theirs:.2g}; tracks {100 * apart:.2g} % apart",
+        ours / theirs,
+        target,
+    )

@@ -1,6 +1,6 @@
 """How the Yellow Sea figures respond to seed, step, resolution and the number of schools.
 
-python benchmarks/numerics.py [CASE...]
+python -m benchmarks.numerics [CASE...]
 """
 
 import logging

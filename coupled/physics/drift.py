@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from coupled.arrays import Floats, Ints
+from coupled.arrays import Bools, Floats, Indices, Ints
 from coupled.kernels import blocks, formula, kernel, prange, threaded
 from coupled.lanes import (
     WIDTH,
@@ -44,6 +44,11 @@ class _Water(NamedTuple):
     """How many cells a point may go either way from each cell without meeting a coast."""
 
 
+# In the flattened map: where each row's cells begin and where each cell lies; then each place on
+# the shore, where its list of wet neighbours begins, and those lists.
+_Layout = tuple[Indices, ...]
+
+
 class Drift:
     """Fourth-order Runge-Kutta in the bilinear current, sliding along coasts."""
 
@@ -59,11 +64,11 @@ class Drift:
         self._water = _Water(
             grid.cell_map, np.zeros((*wet.shape, 2)), np.stack(per_metre, -1), room
         )
-        self._shore = np.argwhere(ndimage.binary_dilation(wet, np.ones((3, 3))) & ~wet).copy()
+        self._layout = _layout(wet)
 
     def use(self, ocean: Ocean, date: Date | None = None) -> None:
         """Take the currents for the moves that follow, which are those of `date`."""
-        _lay_out(ocean.u, ocean.v, self._shore, self._water)
+        _lay_out(ocean.u, ocean.v, self._layout, self._water)
 
     def move(self, lon: Floats, lat: Floats, swimming: Floats, seconds: float) -> Ints:
         """Move the points in place, swimming at (east or north, point) m/s.
@@ -101,28 +106,32 @@ def _displace_all(
     return cells
 
 
+def _layout(wet: Bools) -> _Layout:
+    row_starts = np.cumsum([0, *wet.sum(axis=1)])
+    shore = np.argwhere(ndimage.binary_dilation(wet, np.ones((3, 3))) & ~wet)
+    around = shore[:, None] + np.argwhere(np.ones((3, 3))) - 1
+    is_wet = np.pad(wet, 1)[around[..., 0] + 1, around[..., 1] + 1]
+    flattening = np.array([wet.shape[1], 1])
+    list_starts = np.cumsum([0, *is_wet.sum(axis=1)])
+    parts = (row_starts, np.flatnonzero(wet), shore @ flattening, list_starts, around[is_wet] @ flattening)
+    return tuple(part.astype(np.uint32) for part in parts)
+
+
 @threaded
-def _lay_out(u: Floats, v: Floats, shore: Ints, water: _Water) -> None:
-    cell_map, current, per_metre, _ = water
-    rows, columns = cell_map.shape
-    for j in prange(rows):
-        for i in range(columns):
-            if cell_map[j, i] >= 0:
-                cell = np.uint64(cell_map[j, i])
-                current[j, i, 0], current[j, i, 1] = (
-                    u[cell] * per_metre[j, 0],
-                    v[cell] * per_metre[j, 1],
-                )
+def _lay_out(u: Floats, v: Floats, layout: _Layout, water: _Water) -> None:
+    row_starts, places, shore, list_starts, beside = layout
+    current, per_metre = water.current.reshape(-1, 2), water.per_metre
+    for row in prange(len(per_metre)):
+        across, up = per_metre[row, 0], per_metre[row, 1]
+        for cell in range(row_starts[row], row_starts[row + 1]):
+            current[places[cell], 0], current[places[cell], 1] = u[cell] * across, v[cell] * up
     # The shore takes the mean of the water beside it, so the flow does not die toward a coast.
     for k in range(len(shore)):
-        j, i = shore[k, 0], shore[k, 1]
-        east = north = wet = 0.0
-        for row in range(max(j - 1, 0), min(j + 2, rows)):
-            for column in range(max(i - 1, 0), min(i + 2, columns)):
-                if cell_map[row, column] >= 0:
-                    east, north = east + current[row, column, 0], north + current[row, column, 1]
-                    wet += 1
-        current[j, i, 0], current[j, i, 1] = east / wet, north / wet
+        east = north = 0.0
+        for index in range(list_starts[k], list_starts[k + 1]):
+            east, north = east + current[beside[index], 0], north + current[beside[index], 1]
+        share = 1 / (list_starts[k + 1] - list_starts[k])
+        current[shore[k], 0], current[shore[k], 1] = east * share, north * share
 
 
 @formula

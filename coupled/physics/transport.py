@@ -4,6 +4,8 @@ Finite volumes with monotonised-central slopes, one direction at a time. The lay
 given, so water that the currents bring together leaves through its base, and water that they
 draw apart is replaced there, in both cases at the cell's own concentration. A uniform tracer
 therefore stays uniform in any flow.
+
+Few currents are fast, so each row or column takes as many sub-steps as it needs itself.
 """
 
 import math
@@ -11,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coupled.arrays import Floats, Ints
+from coupled.arrays import Floats, Indices, Ints
 from coupled.columns import add_up
 from coupled.kernels import formula, prange, threaded
 from coupled.lanes import WIDTH, Lanes, double, load, prefetch, store
@@ -22,14 +24,27 @@ from coupled.physics.ocean import Ocean
 
 # The most of its water that a cell may give away in one sweep.
 _COURANT_LIMIT = 0.95
+# The directions take turns at least this often, in sub-steps of the fastest run.
+_LONGEST_TURN = 4
+# Between the two turns a cell keeps this share of its volume; its base makes up any more.
+_LEAST_VOLUME = 0.5
 # Cells that a thread takes at a time.
 _PIECE = 1024
 # How many cells ahead a sweep asks the memory for.
 _LOOK_AHEAD = 8
 
-# A cell in a sweep, in m3 and m3/s. It is its forward face that carries and mixes.
+# A cell as one direction sees it, in m3 and m3/s.
 _FLOWS = np.dtype(
-    [(name, float) for name in ("volume", "carried", "mixed", "outflow", "divergence", "earlier")]
+    [
+        ("carried", float),  # by its forward face
+        ("mixed", float),
+        ("outflow", float),  # by both faces
+        ("divergence", float),
+        ("first", float),  # its divergence along the direction that goes first
+        ("volume", float),
+        ("begin", float),  # its volume as this direction's turn begins
+        ("change", float),
+    ]
 )
 _BOUNDARY_GAIN, _BASE_GAIN = range(2)
 
@@ -37,9 +52,9 @@ _BOUNDARY_GAIN, _BASE_GAIN = range(2)
 class _Direction(NamedTuple):
     """The grid as unbroken runs of cells, west to east or south to north."""
 
-    order: Ints
+    order: Indices
     """The cells, run after run."""
-    run_starts: Ints
+    run_starts: Indices
     """Where each run begins in `order`, then its length."""
     piece_starts: Ints
     """Where each group of runs begins in `run_starts`, then their number."""
@@ -77,11 +92,11 @@ class Transport:
             _find_flows(first, one, water, self._diffusivity, False),
             _find_flows(second, other, water, self._diffusivity, True),
         )
-        substeps = max(1, math.ceil(turnover * seconds / _COURANT_LIMIT))
+        turns = max(1, math.ceil(turnover * seconds / (_COURANT_LIMIT * _LONGEST_TURN)))
         gains = np.zeros((2, WIDTH))
-        for _ in range(substeps):
-            gains += _sweep(tracers, outside, first, seconds / substeps, False)
-            gains += _sweep(tracers, outside, second, seconds / substeps, True)
+        for _ in range(turns):
+            gains += _sweep(tracers, outside, first, seconds / turns, False)
+            gains += _sweep(tracers, outside, second, seconds / turns, True)
         return gains
 
 
@@ -97,8 +112,8 @@ def _direction(grid: Grid, north: int, east: int) -> _Direction:
     spacing = lattice.cell_height if north else grid.cell_width[:, None]
     faces = np.stack([width, width / spacing], axis=-1)[order]
     return _Direction(
-        order,
-        np.append(starts, grid.size),
+        order.astype(np.uint32),
+        np.append(starts, grid.size).astype(np.uint32),
         np.append(piece_starts, len(starts)),
         faces[:, 1].copy(),
         faces[starts, 0],
@@ -162,12 +177,11 @@ def _piece_flows(
             flow.volume, flow.carried, flow.mixed = area[cell] * layer[cell], ahead[0], ahead[1]
             flow.outflow = max(ahead[0], 0.0) + max(-behind[0], 0.0) + ahead[1] + behind[1]
             flow.divergence = ahead[0] - behind[0]
-            if is_second:
-                flow.earlier = first_divergence[cell]
-            else:
-                flow.earlier, first_divergence[cell] = 0.0, flow.divergence
-            if flow.outflow + flow.earlier > fastest * flow.volume:
-                fastest = (flow.outflow + flow.earlier) / flow.volume
+            if not is_second:
+                first_divergence[cell] = flow.divergence
+            flow.first = first_divergence[cell]
+            if flow.outflow > fastest * flow.volume:
+                fastest = flow.outflow / flow.volume
             cell, behind = following, ahead
     return fastest
 
@@ -176,7 +190,7 @@ def _piece_flows(
 def _sweep(
     tracers: Floats, outside: Floats, direction: _Direction, seconds: float, is_second: bool
 ) -> Floats:
-    """One sub-step in one direction. The second ends by restoring each cell's volume."""
+    """One turn of one direction. The second ends by restoring each cell's volume."""
     # Booked by fixed pieces, so the sums do not depend on the number of threads.
     booked = np.empty((len(direction.piece_starts) - 1, 2, WIDTH))
     for piece in prange(len(booked)):
@@ -213,38 +227,59 @@ def _sweep_piece(
     piece: int,
     booked: Floats,
 ) -> None:
-    order, flows, edge, flat = direction.order, direction.flows, load(outside, 0), double(0.0)
-    boundary_gain = base_gain = flat
+    boundary_gain = base_gain = double(0.0)
     for run in range(direction.piece_starts[piece], direction.piece_starts[piece + 1]):
-        start, end = direction.run_starts[run], direction.run_starts[run + 1]
-        here, rise = load(tracers, order[start]), flat
-        ahead = load(tracers, order[start + 1]) if start + 1 < end else edge
-        carried, mixed = seconds * direction.inflows[run, 0], seconds * direction.inflows[run, 1]
-        flux_in = _flux(carried, mixed, edge, here, (flat, flat))
-        boundary_gain += flux_in
-        for k in range(start, end):
-            prefetch(tracers, order[min(k + _LOOK_AHEAD, len(order) - 1)])
-            flow, beyond, rise_ahead = flows[k], edge, flat
-            if k + 2 < end:
-                beyond, following = load(tracers, order[k + 2]), flows[k + 1]
-                # Counting the mixed water as gone keeps advection and diffusion together monotone.
-                staying = 1 - seconds * following.outflow / _volume_before(following, seconds)
-                rise_ahead = staying * _limited_slope(ahead - here, beyond - ahead)
-            flux_out = _flux(
-                seconds * flow.carried, seconds * flow.mixed, here, ahead, (rise, rise_ahead)
-            )
-            before = _volume_before(flow, seconds)
-            after = before - seconds * flow.divergence
-            result = (before * here + flux_in - flux_out) * (1 / after)
-            store(tracers, order[k], result)
-            if is_second:
-                base_gain += (flow.volume - after) * result
-            here, ahead, flux_in, rise = ahead, beyond, flux_out, rise_ahead
-        boundary_gain -= flux_in
+        substeps = _plan_turn(direction, run, seconds, is_second)
+        for done in range(substeps):
+            turn = (seconds, done / substeps, 1 / substeps)
+            through_ends, through_base = _walk(tracers, load(outside, 0), direction, run, turn)
+            boundary_gain, base_gain = boundary_gain + through_ends, base_gain + through_base
     store(booked, _BOUNDARY_GAIN, boundary_gain)
     store(booked, _BASE_GAIN, base_gain)
 
 
 @formula
-def _volume_before(flow: Record, seconds: float) -> float:
-    return flow.volume - seconds * flow.earlier
+def _plan_turn(direction: _Direction, run: int, seconds: float, is_second: bool) -> int:
+    """Set the volumes that a run's cells pass through, and return the sub-steps that it needs."""
+    needed, one_will_do = 1, True
+    for k in range(direction.run_starts[run], direction.run_starts[run + 1]):
+        flow = direction.flows[k]
+        between = max(flow.volume - seconds * flow.first, _LEAST_VOLUME * flow.volume)
+        begin, end = (between, flow.volume) if is_second else (flow.volume, between)
+        flow.begin, flow.change = begin, end - begin
+        leaving = flow.outflow * (seconds / _COURANT_LIMIT)
+        one_will_do &= leaving <= begin
+        if leaving > needed * min(begin, end):
+            needed = math.ceil(leaving / min(begin, end))
+    return 1 if one_will_do else needed
+
+
+@formula
+def _walk(tracers: Floats, edge: Lanes, direction: _Direction, run: int, turn: tuple[float, float, float]) -> tuple[Lanes, Lanes]:
+    """One sub-step along one run. Returns the gains through its ends and through its base.
+
+    `turn` is its seconds, and the shares of them that are done and that this sub-step takes.
+    """
+    seconds, done, part = turn[0] * turn[2], turn[1], turn[2]
+    order, flows, flat = direction.order, direction.flows, double(0.0)
+    start, end = direction.run_starts[run], direction.run_starts[run + 1]
+    here, rise, through_base = load(tracers, order[start]), flat, flat
+    ahead = load(tracers, order[start + 1]) if start + 1 < end else edge
+    carried, mixed = seconds * direction.inflows[run, 0], seconds * direction.inflows[run, 1]
+    entered = flux_in = _flux(carried, mixed, edge, here, (flat, flat))
+    for k in range(start, end):
+        prefetch(tracers, order[min(k + _LOOK_AHEAD, len(order) - 1)])
+        flow, beyond, rise_ahead = flows[k], edge, flat
+        if k + 2 < end:
+            beyond, following = load(tracers, order[k + 2]), flows[k + 1]
+            # Counting the mixed water as gone keeps advection and diffusion together monotone.
+            staying = 1 - seconds * following.outflow / (following.begin + done * following.change)
+            rise_ahead = staying * _limited_slope(ahead - here, beyond - ahead)
+        flux_out = _flux(seconds * flow.carried, seconds * flow.mixed, here, ahead, (rise, rise_ahead))
+        before = flow.begin + done * flow.change
+        after = before - seconds * flow.divergence
+        result = (before * here + flux_in - flux_out) * (1 / after)
+        store(tracers, order[k], result)
+        through_base += (part * flow.change + seconds * flow.divergence) * result
+        here, ahead, flux_in, rise = ahead, beyond, flux_out, rise_ahead
+    return entered - flux_in, through_base

@@ -79,3 +79,12 @@ def test_an_inflow_brings_the_boundary_value_at_the_speed_of_the_current():
     assert boundary == pytest.approx(2.0 * 0.5 * 5 * 86400 * 20 * 11119.49, rel=1e-6)
     assert base == pytest.approx(0, abs=1e-9 * boundary)
     assert (after > 1).sum() == round(0.5 * 5 * 86400 / 11119.49)
+
+
+def test_a_jet_takes_the_sub_steps_it_needs_without_blurring_the_calm_row_beside_it():
+    grid, fast = make_grid(2, 80), 3.5 * 11119.49 / 21600
+    before = np.exp(-(((grid.lon - 121.5) / 0.4) ** 2))
+    calm, _ = carry(grid, before, make_ocean(grid, u=0.1), 2, 8)
+    after, _ = carry(grid, before, make_ocean(grid, u=np.where(grid.row, fast, 0.1)), 2, 8)
+    np.testing.assert_array_equal(after[:80], calm[:80])
+    assert np.average(grid.lon[80:], weights=after[80:]) == pytest.approx(121.5 + 2.8, abs=0.01)

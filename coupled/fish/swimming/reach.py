@@ -3,9 +3,8 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from coupled.arrays import Floats
+from coupled.arrays import Floats, Indices
 from coupled.fish.swimming.headings import differencing
 from coupled.kernels import formula, kernel, log, prange, threaded
 from coupled.physics.domain import Grid
@@ -15,7 +14,7 @@ _WORST = 1e-100
 _SETTLED = 1e-5
 
 # The cells in order from each corner, their neighbours, and their width and height over the reach.
-_Water = tuple[NDArray[np.uint32], NDArray[np.uint32], Floats, float]
+_Water = tuple[Indices, Indices, Floats, float]
 
 
 class Reach:

@@ -1,0 +1,170 @@
+"""The same drift in each program, as its users would set it up, with no output.
+
+Each returns its seconds and the final positions. The peers cancel a move that ends on land.
+"""
+
+import functools
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from benchmarks.gyre import START, STEP_SECONDS, Gyre
+from benchmarks.timing import seconds
+from coupled.arrays import Floats
+from coupled.fish.chance import Chance
+from coupled.fish.movement import Movement
+from coupled.fish.parts import Surroundings
+from coupled.fish.schools import Schools
+from coupled.physics.calendar import Clock, parse_date
+from coupled.physics.forcing import Forcing
+from coupled.physics.forcing_settings import Adjustment, ForcingSettings
+from coupled.physics.grid_series import GridSeries
+from coupled.physics.mixed_layer import MixedLayerRule
+from coupled.physics.readers import open_sources
+from coupled.physics.timeline import Timeline
+
+Outcome = tuple[float, tuple[Floats, Floats]]
+Tracker = Callable[[Gyre, Floats, Floats, int], Outcome]
+
+_FOLDER = tempfile.TemporaryDirectory()
+
+
+@functools.cache
+def _cf_file(sea: Gyre) -> str:
+    u, v = (np.where(sea.wet, part, np.nan) for part in sea.current(sea.lon, sea.lat))
+    axes, path = ("time", "lat", "lon"), str(Path(_FOLDER.name) / "cf.nc")
+    xr.Dataset(
+        {
+            "u": (axes, u, {"standard_name": "eastward_sea_water_velocity", "units": "m s-1"}),
+            "v": (axes, v, {"standard_name": "northward_sea_water_velocity", "units": "m s-1"}),
+            "land": (axes[1:], 1.0 * ~sea.wet, {"standard_name": "land_binary_mask"}),
+        },
+        {
+            "time": ("time", sea.times, {"standard_name": "time"}),
+            "lat": ("lat", sea.lattice.lat, {"standard_name": "latitude", "units": "degrees_north"}),
+            "lon": ("lon", sea.lattice.lon, {"standard_name": "longitude", "units": "degrees_east"}),
+        },
+    ).to_netcdf(path)
+    return path
+
+
+@functools.cache
+def _forcing(sea: Gyre) -> Forcing:
+    settings, needs = ForcingSettings(), {"u", "v"}
+    (source,) = open_sources([Path(_cf_file(sea))], settings, needs, MixedLayerRule(), None)
+    series = GridSeries(source, needs, Adjustment(), Timeline(source.times), sea.grid)
+    return Forcing([series], needs, sea.grid, settings)
+
+
+def in_coupled(sea: Gyre, lon: Floats, lat: Floats, steps: int) -> Outcome:
+    schools, forcing = Schools.blank(np.arange(len(lon)), []), _forcing(sea)
+    schools.lon[:], schools.lat[:] = lon, lat
+    movement, speed = Movement(sea.grid, None, STEP_SECONDS / 3600), np.zeros(len(lon))
+    began = time.perf_counter()
+    for step in Clock(parse_date(str(START), forcing.series[0].source.times[0].calendar), STEP_SECONDS, steps):
+        around = Surroundings(step, sea.grid, forcing.at(step.middle), speed, Chance(1, ""))
+        movement.move(schools, speed, around)
+    return time.perf_counter() - began, (schools.lon, schools.lat)
+
+
+def in_parcels(sea: Gyre, lon: Floats, lat: Floats, steps: int) -> Outcome:
+    import parcels
+    from parcels._core.particle import get_default_particle
+
+    from coupled.physics.parcels_fields import structured_fieldset
+
+    u, v = sea.current(sea.lon, sea.lat)
+    fields = {"U": u * sea.wet, "V": v * sea.wet, "land": np.array([1.0 * ~sea.wet] * 2)}
+    fieldset = structured_fieldset(sea.lattice.lon, sea.lattice.lat, fields, sea.times.astype("M8[ns]"))
+
+    def stay_off_land(particles: Any, fieldset: Any) -> None:
+        x, y = particles.x + particles.dx, particles.y + particles.dy
+        afloat = fieldset.land[particles.t, particles.z, y, x] < 0.5
+        particles.dx *= afloat
+        particles.dy *= afloat
+
+    particles = parcels.ParticleSet(fieldset, get_default_particle(np.float64), x=lon, y=lat, z=0 * lon)
+    kernels, runtime = [parcels.kernels.AdvectionRK4, stay_off_land], steps * STEP_SECONDS
+    took = seconds(lambda: particles.execute(kernels, dt=STEP_SECONDS, runtime=runtime, verbose_progress=False))
+    return took, (particles.x, particles.y)
+
+
+def in_opendrift(sea: Gyre, lon: Floats, lat: Floats, steps: int) -> Outcome:
+    from opendrift.models.oceandrift import OceanDrift
+    from opendrift.readers.reader_netCDF_CF_generic import Reader
+
+    model = OceanDrift(loglevel=50)
+    model.add_reader(Reader(xr.load_dataset(_cf_file(sea))))
+    for key, value in {
+        "general:use_auto_landmask": False,
+        "general:coastline_action": "previous",
+        "general:coastline_approximation_precision": None,
+        "seed:ocean_only": False,
+        "drift:advection_scheme": "runge-kutta4",
+        "drift:vertical_advection": False,
+        "drift:vertical_mixing": False,
+        "drift:stokes_drift": False,
+    }.items():
+        model.set_config(key, value)
+    model.seed_elements(lon, lat, time=START.item())
+    timing = {"steps": steps, "time_step": STEP_SECONDS, "time_step_output": steps * STEP_SECONDS}
+    took = seconds(lambda: model.run(**timing, export_variables=[]))
+    return took, (model.result.lon[:, -1].to_numpy(), model.result.lat[:, -1].to_numpy())
+
+
+@functools.cache
+def _roms_file(sea: Gyre) -> str:
+    """LADiM reads ROMS files, samples in 3-D and takes cells to be square.
+
+    So it gets two equal levels, and v in the metres of a cell's width.
+    """
+    lattice, path = sea.lattice, str(Path(_FOLDER.name) / "roms.nc")
+    u = sea.current(sea.lon[:, 1:] - lattice.lon_step / 2, sea.lat[:, 1:])[0]
+    edges = sea.lat[1:] - lattice.lat_step / 2
+    v = sea.current(sea.lon[1:], edges)[1] * lattice.cell_width(edges) / lattice.cell_height
+    ones = np.ones(sea.wet.shape)
+    maps = {"h": 100 * ones, "mask_rho": ones * sea.wet, "angle": 0 * ones}
+    maps |= {"lon_rho": sea.lon, "lat_rho": sea.lat}
+    maps |= dict.fromkeys(("pm", "pn"), 1 / lattice.cell_width(sea.lat))
+    xr.Dataset(
+        {name: (("eta_rho", "xi_rho"), values) for name, values in maps.items()}
+        | {"hc": 0.0, "Cs_r": ("s_rho", [-0.75, -0.25]), "Cs_w": ("s_w", [-1, -0.5, 0])}
+        | {"u": (("ocean_time", "s_rho", "eta_u", "xi_u"), np.stack([u, u], axis=1).astype("f4"))}
+        | {"v": (("ocean_time", "s_rho", "eta_v", "xi_v"), np.stack([v, v], axis=1).astype("f4"))},
+        {"ocean_time": sea.times},
+    ).to_netcdf(path, encoding={"ocean_time": {"units": "seconds since 1970-01-01", "dtype": "f8", "calendar": "standard"}})
+    return path
+
+
+def in_ladim(sea: Gyre, lon: Floats, lat: Floats, steps: int) -> Outcome:
+    from ladim.model import Model
+
+    lattice, stop = sea.lattice, START + np.timedelta64(steps * STEP_SECONDS, "s")
+    x, y = (lon - lattice.lon[0]) / lattice.lon_step, (lat - lattice.lat[0]) / lattice.lat_step
+    file, dates = _roms_file(sea), {"start_time": START, "stop_time": stop}
+    model = Model.create(
+        {
+            "grid": {"file": file},
+            "forcing": {"file": file, "dt": STEP_SECONDS, "num_threads": 1, **dates},
+            "release": {"file": {"release_time": np.full(len(x), START), "X": x, "Y": y, "Z": 0 * x}},
+            "tracker": {"method": "RK4", "diffusion": 0},
+            "output": {"variables": {}, "file": "", "frequency": steps * STEP_SECONDS},
+            "ibm": {},
+            "solver": {"start": START, "stop": stop, "step": STEP_SECONDS},
+        }
+    )
+    model.solver.time = model.solver.start
+    model.release.update(model)
+    began = time.perf_counter()
+    for _ in range(steps):
+        model.forcing.update(model)
+        model.tracker.update(model)
+        model.solver.time += STEP_SECONDS
+    took, x, y = time.perf_counter() - began, model.state["X"], model.state["Y"]
+    model.close()
+    return took, (lattice.lon[0] + x * lattice.lon_step, lattice.lat[0] + y * lattice.lat_step)
