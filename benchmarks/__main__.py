@@ -9,7 +9,17 @@ from pathlib import Path
 
 from benchmarks.timing import in_fresh_process
 
-NAMES = ("drift", "reactions", "deb", "threads", "scaling", "runs", "boxes", "forcing_memory", "workers")
+NAMES = (
+    "drift",
+    "reactions",
+    "deb",
+    "threads",
+    "scaling",
+    "runs",
+    "boxes",
+    "forcing_memory",
+    "workers",
+)
 
 
 def hardware() -> str:

@@ -37,7 +37,10 @@ def _compare(deb: Deb, schools: Schools, day: Step) -> Row:
 
     def in_numpy() -> float:
         x, p = schools.select(np.arange(len(schools))).columns(), deb.species
-        took = sum(seconds(lambda: live(x, celsius, _FOOD, day.days, p, deb.settings.substep)) for _ in range(_DAYS))
+        took = sum(
+            seconds(lambda: live(x, celsius, _FOOD, day.days, p, deb.settings.substep))
+            for _ in range(_DAYS)
+        )
         weights["numpy"] = x["weight"]
         return took
 

@@ -11,7 +11,11 @@ from benchmarks.gyre import Gyre
 from benchmarks.timing import Row, at_least, least_of, must_agree
 from coupled.threads import one_thread
 
-_PEERS = {"Parcels": trackers.in_parcels, "OpenDrift": trackers.in_opendrift, "LADiM": trackers.in_ladim}
+_PEERS = {
+    "Parcels": trackers.in_parcels,
+    "OpenDrift": trackers.in_opendrift,
+    "LADiM": trackers.in_ladim,
+}
 _TARGETS = {1_000_000: {"Parcels": 50, "OpenDrift": 50, "LADiM": 8}, 1_000: {"Parcels": 100}}
 _STEPS = {1_000_000: 3, 1_000: 48}
 

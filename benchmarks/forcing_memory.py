@@ -62,4 +62,10 @@ def rows() -> Iterator[Row]:
             in_fresh_process("benchmarks.forcing_memory:peak_of_run", f"{name}/{pattern}.nc")
             for pattern in ("year0-00?", "year0-*", "*")
         )
-    yield at_most("Peak memory on 3650 daily files, against 365", f"{ten:.0f} MB, {one:.0f}", ten / one, 1.1, "x")
+    yield at_most(
+        "Peak memory on 3650 daily files, against 365",
+        f"{ten:.0f} MB, {one:.0f}",
+        ten / one,
+        1.1,
+        "x",
+    )

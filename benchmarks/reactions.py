@@ -15,7 +15,12 @@ from coupled.threads import one_thread
 
 # Short enough that no cell takes a second sub-step, so all do the same work.
 _STEP_SECONDS = 600
-_CLOSED = {"food.deep.diffusivity": 0, "food.deep.sinking": 0, "food.air": None, "food.rivers": None}
+_CLOSED = {
+    "food.deep.diffusivity": 0,
+    "food.deep.sinking": 0,
+    "food.air": None,
+    "food.rivers": None,
+}
 
 
 def rows() -> Iterator[Row]:
@@ -24,7 +29,9 @@ def rows() -> Iterator[Row]:
     step = next(iter(Clock(model.clock.start, _STEP_SECONDS, 1)))
     settings, results = load_scenario("yellow-sea", _CLOSED).food, {}
     light = settings.light_share * ocean.shortwave / ocean.daylight
-    weather = np.array([ocean.temperature, light, ocean.daylight, ocean.mixed_layer_depth, ocean.suspended_matter])
+    weather = np.array(
+        [ocean.temperature, light, ocean.daylight, ocean.mixed_layer_depth, ocean.suspended_matter]
+    )
     # Without a lattice the plankton react, but are not transported.
     cells = Domain(grid.lon, grid.lat, grid.area, grid.sea_floor_depth)
 
@@ -51,7 +58,9 @@ def rows() -> Iterator[Row]:
     for name, error in errors.items():
         must_agree(f"NEMURO, {name}", error, 1e-4 if name == "single" else 1e-9)
     work = "NEMURO reactions, one thread, against"
-    yield at_least(f"{work} plain scalar numba", f"{single:.0f} ns a cell, {scalar:.0f}", scalar / single, 3)
+    yield at_least(
+        f"{work} plain scalar numba", f"{single:.0f} ns a cell, {scalar:.0f}", scalar / single, 3
+    )
     yield at_least(f"{work} NumPy", f"{single:.0f} ns a cell, {numpy:.0f}", numpy / single, 8)
     yield Row(
         "The same with fluxes in double precision",

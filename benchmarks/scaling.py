@@ -16,14 +16,28 @@ def rows() -> Iterator[Row]:
         yield _per_step(f"cells, from 1/{coarse}°", {RESOLUTION: coarse}, fine)
     # From the fifth year on, every age class is there and the number of schools is steady.
     short, long = (in_fresh_process("benchmarks.scaling:run_for", years) for years in (5, 50))
-    yield at_most("Ten times the years, from 5 at 1/6°", f"{long[0]:.3g} s, {short[0]:.3g}", long[0] / short[0], 12, "x")
-    yield at_most("Its peak memory", f"{long[1]:.0f} MB, {short[1]:.0f}", long[1] / short[1], 1.1, "x")
+    yield at_most(
+        "Ten times the years, from 5 at 1/6°",
+        f"{long[0]:.3g} s, {short[0]:.3g}",
+        long[0] / short[0],
+        12,
+        "x",
+    )
+    yield at_most(
+        "Its peak memory", f"{long[1]:.0f} MB, {short[1]:.0f}", long[1] / short[1], 1.1, "x"
+    )
 
 
 def _per_step(what: str, base: dict[str, Any], larger: dict[str, Any]) -> Row:
     small, large = Stepper("yellow-sea", base), Stepper("yellow-sea", larger)
     short, long = least_of(5, small.step_seconds, large.step_seconds)
-    return at_most(f"Ten times the {what}", f"{1000 * long:.3g} ms a step, {1000 * short:.3g}", long / short, 12, "x")
+    return at_most(
+        f"Ten times the {what}",
+        f"{1000 * long:.3g} ms a step, {1000 * short:.3g}",
+        long / short,
+        12,
+        "x",
+    )
 
 
 def run_for(years: int) -> tuple[float, float]:

@@ -23,7 +23,8 @@ def _compare(schools: int, rounds: int) -> Row:
 
     one, two = least_of(rounds, lambda: on(1), lambda: on(2))
     first, second = (
-        np.append(twin.model.food.tracers, twin.model.stocks[0].schools.lon) for twin in twins.values()
+        np.append(twin.model.food.tracers, twin.model.stocks[0].schools.lon)
+        for twin in twins.values()
     )
     must_agree("One thread and two", np.count_nonzero(first != second), 1)
     work = f"Yellow Sea step, {schools:,} schools: two threads against one"

@@ -46,8 +46,16 @@ def _cf_file(sea: Gyre) -> str:
         },
         {
             "time": ("time", sea.times, {"standard_name": "time"}),
-            "lat": ("lat", sea.lattice.lat, {"standard_name": "latitude", "units": "degrees_north"}),
-            "lon": ("lon", sea.lattice.lon, {"standard_name": "longitude", "units": "degrees_east"}),
+            "lat": (
+                "lat",
+                sea.lattice.lat,
+                {"standard_name": "latitude", "units": "degrees_north"},
+            ),
+            "lon": (
+                "lon",
+                sea.lattice.lon,
+                {"standard_name": "longitude", "units": "degrees_east"},
+            ),
         },
     ).to_netcdf(path)
     return path
@@ -66,7 +74,9 @@ def in_coupled(sea: Gyre, lon: Floats, lat: Floats, steps: int) -> Outcome:
     schools.lon[:], schools.lat[:] = lon, lat
     movement, speed = Movement(sea.grid, None, STEP_SECONDS / 3600), np.zeros(len(lon))
     began = time.perf_counter()
-    for step in Clock(parse_date(str(START), forcing.series[0].source.times[0].calendar), STEP_SECONDS, steps):
+    for step in Clock(
+        parse_date(str(START), forcing.series[0].source.times[0].calendar), STEP_SECONDS, steps
+    ):
         around = Surroundings(step, sea.grid, forcing.at(step.middle), speed, Chance(1, ""))
         movement.move(schools, speed, around)
     return time.perf_counter() - began, (schools.lon, schools.lat)
@@ -80,7 +90,9 @@ def in_parcels(sea: Gyre, lon: Floats, lat: Floats, steps: int) -> Outcome:
 
     u, v = sea.current(sea.lon, sea.lat)
     fields = {"U": u * sea.wet, "V": v * sea.wet, "land": np.array([1.0 * ~sea.wet] * 2)}
-    fieldset = structured_fieldset(sea.lattice.lon, sea.lattice.lat, fields, sea.times.astype("M8[ns]"))
+    fieldset = structured_fieldset(
+        sea.lattice.lon, sea.lattice.lat, fields, sea.times.astype("M8[ns]")
+    )
 
     def stay_off_land(particles: Any, fieldset: Any) -> None:
         x, y = particles.x + particles.dx, particles.y + particles.dy
@@ -88,9 +100,13 @@ def in_parcels(sea: Gyre, lon: Floats, lat: Floats, steps: int) -> Outcome:
         particles.dx *= afloat
         particles.dy *= afloat
 
-    particles = parcels.ParticleSet(fieldset, get_default_particle(np.float64), x=lon, y=lat, z=0 * lon)
+    particles = parcels.ParticleSet(
+        fieldset, get_default_particle(np.float64), x=lon, y=lat, z=0 * lon
+    )
     kernels, runtime = [parcels.kernels.AdvectionRK4, stay_off_land], steps * STEP_SECONDS
-    took = seconds(lambda: particles.execute(kernels, dt=STEP_SECONDS, runtime=runtime, verbose_progress=False))
+    took = seconds(
+        lambda: particles.execute(kernels, dt=STEP_SECONDS, runtime=runtime, verbose_progress=False)
+    )
     return took, (particles.x, particles.y)
 
 
@@ -137,7 +153,16 @@ def _roms_file(sea: Gyre) -> str:
         | {"u": (("ocean_time", "s_rho", "eta_u", "xi_u"), np.stack([u, u], axis=1).astype("f4"))}
         | {"v": (("ocean_time", "s_rho", "eta_v", "xi_v"), np.stack([v, v], axis=1).astype("f4"))},
         {"ocean_time": sea.times},
-    ).to_netcdf(path, encoding={"ocean_time": {"units": "seconds since 1970-01-01", "dtype": "f8", "calendar": "standard"}})
+    ).to_netcdf(
+        path,
+        encoding={
+            "ocean_time": {
+                "units": "seconds since 1970-01-01",
+                "dtype": "f8",
+                "calendar": "standard",
+            }
+        },
+    )
     return path
 
 
@@ -151,7 +176,9 @@ def in_ladim(sea: Gyre, lon: Floats, lat: Floats, steps: int) -> Outcome:
         {
             "grid": {"file": file},
             "forcing": {"file": file, "dt": STEP_SECONDS, "num_threads": 1, **dates},
-            "release": {"file": {"release_time": np.full(len(x), START), "X": x, "Y": y, "Z": 0 * x}},
+            "release": {
+                "file": {"release_time": np.full(len(x), START), "X": x, "Y": y, "Z": 0 * x}
+            },
             "tracker": {"method": "RK4", "diffusion": 0},
             "output": {"variables": {}, "file": "", "frequency": steps * STEP_SECONDS},
             "ibm": {},

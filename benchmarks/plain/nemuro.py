@@ -50,7 +50,11 @@ def tendencies(x: Floats, weather: Floats, p: Record) -> tuple:
     zs_zp = _grazing(by_zp, zs, p.ZP.ivlev, g.ZP_on_ZS) * np.exp(-g.distraction_from_ZS * zl)
     zl_zp = _grazing(by_zp, zl, p.ZP.ivlev, g.ZP_on_ZL)
     to_zl, to_zp = ps_zl + pl_zl + zs_zl, pl_zp + zs_zp + zl_zp
-    kept = (p.ZS.growth_efficiency * ps_zs, p.ZL.growth_efficiency * to_zl, p.ZP.growth_efficiency * to_zp)
+    kept = (
+        p.ZS.growth_efficiency * ps_zs,
+        p.ZL.growth_efficiency * to_zl,
+        p.ZP.growth_efficiency * to_zp,
+    )
     assimilated = p.ZS.assimilation * ps_zs + p.ZL.assimilation * to_zl + p.ZP.assimilation * to_zp
     excreted = assimilated - kept[0] - kept[1] - kept[2]
     dead = (p.ZS.mortality * by_zs * zs, p.ZL.mortality * by_zl * zl, p.ZP.mortality * by_zp * zp)
@@ -58,7 +62,11 @@ def tendencies(x: Floats, weather: Floats, p: Record) -> tuple:
 
     nitrate, net, exuded = nitrate_s * net_s + nitrate_l * net_l, net_s + net_l, exuded_s + exuded_l
     pl_gain, pl_loss = net_l - exuded_l, dead_l + pl_zl + pl_zp
-    to_nh4, to_don, from_don = b.PON_to_NH4.rate * warm, b.PON_to_DON.rate * warm, b.DON_to_NH4.rate * warm
+    to_nh4, to_don, from_don = (
+        b.PON_to_NH4.rate * warm,
+        b.PON_to_DON.rate * warm,
+        b.DON_to_NH4.rate * warm,
+    )
     nitrified, dissolved = b.NH4_to_NO3.rate * warm * nh4, b.Opal_to_SiOH4.rate * warm * opal
     pop, dop, rho = b.phosphorus_factor * pop, b.phosphorus_factor * dop, p.phosphorus_ratio
     return (

@@ -113,7 +113,13 @@ def _layout(wet: Bools) -> _Layout:
     is_wet = np.pad(wet, 1)[around[..., 0] + 1, around[..., 1] + 1]
     flattening = np.array([wet.shape[1], 1])
     list_starts = np.cumsum([0, *is_wet.sum(axis=1)])
-    parts = (row_starts, np.flatnonzero(wet), shore @ flattening, list_starts, around[is_wet] @ flattening)
+    parts = (
+        row_starts,
+        np.flatnonzero(wet),
+        shore @ flattening,
+        list_starts,
+        around[is_wet] @ flattening,
+    )
     return tuple(part.astype(np.uint32) for part in parts)
 
 

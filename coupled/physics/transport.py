@@ -255,7 +255,9 @@ def _plan_turn(direction: _Direction, run: int, seconds: float, is_second: bool)
 
 
 @formula
-def _walk(tracers: Floats, edge: Lanes, direction: _Direction, run: int, turn: tuple[float, float, float]) -> tuple[Lanes, Lanes]:
+def _walk(
+    tracers: Floats, edge: Lanes, direction: _Direction, run: int, turn: tuple[float, float, float]
+) -> tuple[Lanes, Lanes]:
     """One sub-step along one run. Returns the gains through its ends and through its base.
 
     `turn` is its seconds, and the shares of them that are done and that this sub-step takes.
@@ -275,7 +277,9 @@ def _walk(tracers: Floats, edge: Lanes, direction: _Direction, run: int, turn: t
             # Counting the mixed water as gone keeps advection and diffusion together monotone.
             staying = 1 - seconds * following.outflow / (following.begin + done * following.change)
             rise_ahead = staying * _limited_slope(ahead - here, beyond - ahead)
-        flux_out = _flux(seconds * flow.carried, seconds * flow.mixed, here, ahead, (rise, rise_ahead))
+        flux_out = _flux(
+            seconds * flow.carried, seconds * flow.mixed, here, ahead, (rise, rise_ahead)
+        )
         before = flow.begin + done * flow.change
         after = before - seconds * flow.divergence
         result = (before * here + flux_in - flux_out) * (1 / after)
