@@ -27,7 +27,8 @@ def hardware() -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     names = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
-    return f"{os.cpu_count()} cores of {names[0] if names else platform.machine()}, {platform.system()}"
+    processor = names[0] if names else platform.machine()
+    return f"{os.cpu_count()} cores of {processor}, {platform.system()}"
 
 
 def print_rows(name: str) -> None:

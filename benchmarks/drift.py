@@ -1,4 +1,4 @@
-"""Passive RK4 drift beside Parcels, OpenDrift and LADiM. A peer that is not installed is left out."""
+"""Passive RK4 drift beside Parcels, OpenDrift and LADiM."""
 
 import importlib.metadata
 import importlib.util
@@ -44,8 +44,9 @@ def _compare(sea: Gyre, schools: int, peer: str, target: float) -> Row:
     here, there = (ends[tracker] for tracker in pair)
     apart = np.median(np.hypot(*np.subtract(here, there)) / np.hypot(*np.subtract(here, start)))
     must_agree(f"Drift in {peer}", apart, 0.01)
+    version = importlib.metadata.version(peer)
     return at_least(
-        f"RK4 drift with a coast, {schools:,} schools, one thread, against {peer} {importlib.metadata.version(peer)}",
+        f"RK4 drift with a coast, {schools:,} schools, one thread, against {peer} {version}",
         f"{ours:.3g} million moves/s, {theirs:.2g}; tracks {100 * apart:.2g} % apart",
         ours / theirs,
         target,

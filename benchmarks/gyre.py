@@ -1,4 +1,4 @@
-"""A synthetic sea for the drift benchmark: a walled gyre that quickens, with an island in its way."""
+"""A synthetic sea to drift in: a walled gyre that quickens, with an island in its way."""
 
 import numpy as np
 

@@ -7,7 +7,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from coupled.api.pictures import animate, plot
+    from coupled import figures
+    from coupled.api.pictures import animate, plot, report
     from coupled.api.running import run, to_fieldset
     from coupled.api.scenarios import inspect, new
     from coupled.errors import InputError, SimulationError
@@ -40,6 +41,7 @@ __all__ = [
     "animate",
     "calibrate",
     "ensemble",
+    "figures",
     "fit",
     "grow",
     "inspect",
@@ -71,6 +73,8 @@ _HOMES = (
 
 
 def __getattr__(name: str) -> Any:
+    if name == "figures":
+        return importlib.import_module("coupled.figures")
     if name in __all__:
         for home in _HOMES:
             module = importlib.import_module(f"coupled.{home}")

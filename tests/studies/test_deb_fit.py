@@ -92,8 +92,6 @@ def test_from_30_percent_off_the_fit_ends_no_worse_than_the_thesis(thesis):
     )
     thesis.write_text(f"{text}\n[start]\n{start}")
     ours = coupled.fit(thesis, thesis.with_name("out"))
-    print(
-        f"loss, MRE, SMSE: {ours.loss, ours.mre, ours.smse} against "
-        f"{theirs.loss, theirs.mre, theirs.smse}"
-    )
+    for whose, found in (("ours", ours), ("the thesis'", theirs)):  # docs/deb.md quotes these
+        print(f"{whose}: loss {found.loss:.3f}, MRE {found.mre:.3f}, SMSE {found.smse:.3f}")
     assert ours.loss <= theirs.loss
