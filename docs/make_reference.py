@@ -84,10 +84,14 @@ def output_page() -> str:
     """The registry's variables, and those that the built-in parts add."""
     sections = {
         "stock.nc\n\nOver `time`, and these dimensions.": variables.STOCK,
-        "stock.nc, with DEB and batches\n\nOver `time` and `stock`.": Deb.statistics | Batches.statistics,
+        "stock.nc, with DEB and batches\n\nOver `time` and `stock`.": Deb.statistics
+        | Batches.statistics,
         "schools.nc\n\nA record for each school at each output time, along `obs`.": variables.SCHOOLS,
-        "schools.nc, with Wisconsin physiology and gonad spawning": Wisconsin.columns | Gonad.columns,
-        "schools.nc, with DEB physiology and batch spawning": Deb.columns | Deb.indices | Batches.columns,
+        "schools.nc, with Wisconsin physiology and gonad spawning": Wisconsin.columns
+        | Gonad.columns,
+        "schools.nc, with DEB physiology and batch spawning": Deb.columns
+        | Deb.indices
+        | Batches.columns,
         "fields.nc\n\nOver `time` and these; boxes have `box` for `lat` and `lon`.": variables.FIELDS,
         "Without time": variables.FIXED,
     }
@@ -95,14 +99,25 @@ def output_page() -> str:
     lines += ["[A run's folder](runs.md) describes the files."]
     for title, described in sections.items():
         each = {name: Variable(*one) for name, one in described.items()}
-        rows = [(f"`{name}`", one.units, ", ".join(one.dimensions), one.meaning) for name, one in each.items()]
-        lines += ["", f"## {title}", "", *_table(("Variable", "Units", "Dimensions", "Meaning"), rows)]
+        rows = [
+            (f"`{name}`", one.units, ", ".join(one.dimensions), one.meaning)
+            for name, one in each.items()
+        ]
+        lines += [
+            "",
+            f"## {title}",
+            "",
+            *_table(("Variable", "Units", "Dimensions", "Meaning"), rows),
+        ]
     return "\n".join(lines) + "\n"
 
 
 def _table(headings: tuple[str, ...], rows: Any) -> list[str]:
     columns = [column for column in zip(headings, *rows, strict=True) if any(column[1:])]
-    cells = [[cell.replace("|", "\\|").replace("*", "\\*") for cell in row] for row in zip(*columns, strict=True)]
+    cells = [
+        [cell.replace("|", "\\|").replace("*", "\\*") for cell in row]
+        for row in zip(*columns, strict=True)
+    ]
     return [f"| {' | '.join(row)} |" for row in (cells[0], ["---"] * len(columns), *cells[1:])]
 
 
