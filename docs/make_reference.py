@@ -82,17 +82,15 @@ def _anchor(title: str) -> str:
 
 def output_page() -> str:
     """The registry's variables, and those that the built-in parts add."""
+    totals = Deb.statistics | Batches.statistics
+    wisconsin, deb = Wisconsin.columns | Gonad.columns, Deb.columns | Deb.indices | Batches.columns
     sections = {
         "stock.nc\n\nOver `time`, and these dimensions.": variables.STOCK,
-        "stock.nc, with DEB and batches\n\nOver `time` and `stock`.": Deb.statistics
-        | Batches.statistics,
-        "schools.nc\n\nA record for each school at each output time, along `obs`.": variables.SCHOOLS,
-        "schools.nc, with Wisconsin physiology and gonad spawning": Wisconsin.columns
-        | Gonad.columns,
-        "schools.nc, with DEB physiology and batch spawning": Deb.columns
-        | Deb.indices
-        | Batches.columns,
-        "fields.nc\n\nOver `time` and these; boxes have `box` for `lat` and `lon`.": variables.FIELDS,
+        "stock.nc, with DEB and batches\n\nOver `time` and `stock`.": totals,
+        "schools.nc\n\nOne record for each school and time, along `obs`.": variables.SCHOOLS,
+        "schools.nc, with Wisconsin physiology and gonad spawning": wisconsin,
+        "schools.nc, with DEB and batches": deb,
+        "fields.nc\n\nOver `time` too. Boxes have `box` for `lat` and `lon`.": variables.FIELDS,
         "Without time": variables.FIXED,
     }
     lines = ["# Output variables", "", f"{_MADE} A file holds those that apply to its run."]

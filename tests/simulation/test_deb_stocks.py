@@ -106,7 +106,6 @@ def test_the_adriatic_stocks_settle_where_expected(reference, species, fished, s
     with coupled.run(f"adriatic-{species}", settings=settings) as result:
         last = result.stock.isel(time=slice(-240, None))
         ours = float(last.biomass.sum()) / 240e3, float(last.catch.sum()) / 20e3
-    print(species, fished, ours)
     assert ours == pytest.approx((stock, catch), rel=0.1)
 
 

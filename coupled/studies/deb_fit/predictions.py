@@ -37,19 +37,22 @@ class Predictions:
         match series.kind:
             case "length-at-age":
                 life = self._life(f)
-                return life.length_at(life.a_b + warmth * x) / self._shape(series.larval_shape)
+                ages, early = life.a_b + warmth * x, self._shape(series.larval_shape)
+                return life.length_at(ages) / np.where(ages < life.a_j, early, self._shape(False))
             case "weight-at-length":
                 return (x * self._shape(series.larval_shape)) ** 3 * (
                     1 + f * p.E_m * p.grams_per_joule
                 )
             case "hatching-time" | "birth-time":
-                age = self._age(
+                age = series.delay + self._age(
                     self._life(f), "h" if series.kind == "hatching-time" else "b", False
                 )
                 return age / np.array([arrhenius(celsius, self._record[0]) for celsius in x])
             case "egg-rate":
                 fed, length = self._life(1.0), (series.start_length or 0) * self._shape(False)
-                joules = _reproduction(warmth * x, length, f, fed.s_M, self._record)
+                joules = _reproduction(
+                    warmth * x, length, (f, series.acclimated), fed.s_M, self._record
+                )
                 return warmth * p.kap_R * joules / fed.E_0
 
     def _single(self, dataset: Dataset, warmth: float) -> float:
@@ -87,34 +90,34 @@ class Predictions:
 
 
 @kernel
-def _reproduction(times: Floats, length: float, f: float, s_M: float, species: Record) -> Floats:
-    """p_R at ascending times, for an adult that was well fed until time 0."""
+def _reproduction(
+    times: Floats, length: float, food: tuple[float, bool], s_M: float, species: Record
+) -> Floats:
+    """p_R at ascending times, for an adult that was well fed until time 0, or is acclimated."""
     p, flux, now = species[0], np.empty(len(times)), 0.0
     structure = length**3
-    reserve = p.p_Am / p.v * structure
+    reserve = (food[0] if food[1] else 1.0) * p.p_Am / p.v * structure
     for index in range(len(times)):
         steps = int((times[index] - now) / _LONGEST_STEP) + 1
         step, now = (times[index] - now) / steps, times[index]
         for _ in range(steps):
-            gain, growth, _ = _slopes(reserve, structure, f, s_M, p)
+            gain, growth, _ = _slopes(reserve, structure, food, s_M, p)
             gain, growth, _ = _slopes(
-                reserve + step / 2 * gain, structure + step / 2 * growth, f, s_M, p
+                reserve + step / 2 * gain, structure + step / 2 * growth, food, s_M, p
             )
             reserve, structure = reserve + step * gain, structure + step * growth
-        flux[index] = _slopes(reserve, structure, f, s_M, p)[2]
+        flux[index] = _slopes(reserve, structure, food, s_M, p)[2]
     return flux
 
 
 @kernel
 def _slopes(
-    reserve: float, structure: float, f: float, s_M: float, p: Record
+    reserve: float, structure: float, food: tuple[float, bool], s_M: float, p: Record
 ) -> tuple[float, float, float]:
     length, maintenance = np.cbrt(structure), p.p_M * structure
     mobilised = mobilisation(reserve, length, s_M * p.v, maintenance, p)
     growth, reproduction = allocation(mobilised, maintenance, p.E_Hp, p)
-    # Maintenance comes before eggs.
-    return (
-        f * s_M * p.p_Am * length**2 - mobilised,
-        max(growth, 0.0) / p.E_G,
-        max(reproduction + min(growth, 0.0), 0.0),
-    )
+    f, acclimated = food
+    if not acclimated:  # maintenance comes before eggs
+        growth, reproduction = max(growth, 0.0), max(reproduction + min(growth, 0.0), 0.0)
+    return f * s_M * p.p_Am * length**2 - mobilised, growth / p.E_G, reproduction

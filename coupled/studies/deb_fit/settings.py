@@ -31,8 +31,16 @@ class Series(Rows):
         "°C", "Unset: the table's temperature column", None, ge=-5, le=50
     )
     f: Positive | str = quantity("1", "Scaled functional response, or a name from food_levels", 1.0)
-    larval_shape: bool = setting("Lengths are of larvae, so del_Mb applies", False)
-    start_length: float | None = quantity("cm", "For egg-rate: of the well-fed females", None, gt=0)
+    larval_shape: bool = setting(
+        "del_Mb applies: by age until metamorphosis, by length to all", False
+    )
+    delay: float = quantity(
+        "d", "For hatching and birth: before development starts, at T_ref", 0.0, ge=0
+    )
+    start_length: float | None = quantity("cm", "For egg-rate: of the females", None, gt=0)
+    acclimated: bool = setting(
+        "For egg-rate: as in DEBtool, their reserve is at f throughout, and they may shrink", False
+    )
     weight: float = quantity("1", "In the loss, for the whole series", 1.0, ge=0)
 
 
