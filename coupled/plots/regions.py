@@ -15,9 +15,9 @@ Region: TypeAlias = str | Sequence[float]
 
 def area_of(run: Run, region: Region) -> Area:
     """Edges may also come as one text, with commas between them."""
-    named = run.scenario["output"].get("regions", {}) | run.scenario["domain"].get("boxes", {})
-    if isinstance(region, str) and region in named:
-        return TypeAdapter(Area).validate_python(named[region])
+    named = _named(run)
+    if is_named(run, region):
+        return TypeAdapter(Area).validate_python(named[str(region)])
     try:
         west, east, south, north = map(
             float, region.split(",") if isinstance(region, str) else region
@@ -29,3 +29,16 @@ def area_of(run: Run, region: Region) -> Area:
         raise InputError(
             f'"{region}" is not a region. Give west,east,south,north, such as 119,127,31,39{known}.'
         ) from error
+
+
+def is_named(run: Run, region: Region) -> bool:
+    return isinstance(region, str) and region in _named(run)
+
+
+def name_of(run: Run, region: Region) -> str:
+    """Its own name, or else its corners."""
+    return str(region if is_named(run, region) else area_of(run, region))
+
+
+def _named(run: Run) -> dict[str, object]:
+    return dict(run.scenario["output"].get("regions", {}) | run.scenario["domain"].get("boxes", {}))

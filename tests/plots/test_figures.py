@@ -27,7 +27,10 @@ def line(axes, label):
 @pytest.mark.parametrize(
     ("run", "names"),
     [
-        ("coarse_run", "summary migration age_structure weight_at_age cohort_survival plankton"),
+        ("coarse_run", "summary migration plankton"),
+        pytest.param(
+            "coarse_run", "age_structure weight_at_age cohort_survival", marks=pytest.mark.slow
+        ),
         ("route_run", "hindcast migration cohort_survival growth"),
         ("box_run", "life_history inherited_traits"),
         ("odd_run", "summary migration"),
@@ -97,6 +100,7 @@ def test_sparse_records_of_unlike_cohorts_give_a_smooth_growth_curve(route_run, 
     "text",
     [
         "age,weight\n1,150\n2,400\n",
+        "age,weight\nd,kg\n365,0.15\n730,0.4\n",
         "Survey of 2019\n\nAge (days);Mean weight [kg];weight_sd\n365;0,15;1\n730;0,4;2\n900;;\n",
         "stock,age_months,wet_weight_g\nMackerel,12,150\nsardine,1,1\nmackerel,24,400\n",
     ],
@@ -105,6 +109,15 @@ def test_observations_are_drawn_in_years_and_grams(route_run, tmp_path, text):
     (tmp_path / "seen.csv").write_text(text)
     weight = figures.growth(route_run, observed=tmp_path / "seen.csv").axes[0]
     np.testing.assert_allclose(line(weight, "observed"), [[1, 2], [150, 400]])
+
+
+def test_observations_of_larvae_are_shown_closely_with_a_note(route_run, tmp_path, caplog):
+    (tmp_path / "seen.csv").write_text("age_d,length_mm\n10,5\n32,20\n")
+    length = figures.growth(route_run, observed=tmp_path / "seen.csv").axes[1]
+    np.testing.assert_allclose(line(length, "observed"), [[10, 32], [0.5, 2]])
+    assert length.get_xlabel() == "Time since birth (days)"
+    assert length.get_xlim()[1] < 50
+    assert "recorded every 10 days" in caplog.text
 
 
 def test_observations_without_ages_get_a_panel_and_a_symbol_for_each_source(
@@ -210,6 +223,7 @@ def test_letters_that_no_font_has_get_one_note(caplog, monkeypatch):
     assert caplog.text.count("No installed font has 鯖") == 1
 
 
+@pytest.mark.slow
 def test_all_that_apply_are_saved_in_the_format_asked_for(odd_run, tmp_path, caplog):
     coupled.plot(odd_run.folder, tmp_path / "all", figure="all", format="pdf", stock="_<i>&doomed")
     saved = {path.stem: path.read_bytes() for path in (tmp_path / "all").iterdir()}

@@ -19,7 +19,6 @@ def evenly(first: float, last: float, every: float | None, usual: int = _USUAL_F
     if every is None:
         # A short period needs few frames.
         least = max((last - first) / usual, min((last - first) / 24, 1))
-        # Beyond a month, a step that is no whole part of a year keeps the seasons turning.
         every = next((step for step in _ROUND_STEPS if step >= least), math.ceil(least))
     frames = int((last - first) / every + 1e-6) + 1
     if frames > _MOST_FRAMES:

@@ -17,7 +17,7 @@ from coupled.physics.areas import Rectangle
 from coupled.plots.atlas.dots import Dots, RouteDots, SchoolDots, box_outlines
 from coupled.plots.atlas.fields import Field, Scale
 from coupled.plots.maps import extent_of
-from coupled.plots.regions import Region, area_of
+from coupled.plots.regions import Region, area_of, is_named
 from coupled.plots.run import DoesNotApply, Run
 from coupled.plots.style import age_colours
 
@@ -51,7 +51,9 @@ def require_map(run: Run) -> None:
     """Refuse a run whose fish go nowhere."""
     if not run.is_on_grid and not run.route:
         raise DoesNotApply("A run in one box has no map: that takes a grid or a route.")
-    if not len(run.field_days):
+    has_fish = run.is_on_grid and bool(run.stock.schools[0].any())
+    is_cut_short = not run.result.is_finished and has_fish and not run.schools.at_or_after(0)
+    if is_cut_short or not len(run.field_days):
         raise DoesNotApply("The run stopped before it had written a map.")
 
 
@@ -104,8 +106,7 @@ class View:
         outline = area.outline((whole.west + whole.east) / 2)
         if not outline.intersects(shapely.box(whole.west, whole.south, whole.east, whole.north)):
             raise InputError(f"The region {area} lies outside the run, which covers {whole}.")
-        is_named = isinstance(region, str) and "," not in region
-        return _framed(outline, 0.1 if is_named else 0)
+        return _framed(outline, 0.1 if is_named(self.run, region) else 0)
 
 
 def _framed(shape: shapely.Geometry, margin: float) -> Rectangle:

@@ -78,7 +78,7 @@ def draw_growth(
     mean, low, high = getattr(curves, y)
     # In a short run, each cohort is no more than a point.
     is_sparse = np.isfinite(mean).mean() < 0.2
-    axes.plot(along, mean, "k.-" if is_sparse else "k", label="model mean")
+    axes.plot(along, mean, "k.-" if is_sparse else "k", label="model mean", zorder=3)
     if x == "age":
         axes.fill_between(along, low, high, color="0.82", linewidth=0, label="8 in 10 fish")
     if seen is not None and {x, y} <= set(seen):
@@ -87,8 +87,8 @@ def draw_growth(
         groups = rows.assign(source=sources).groupby("source", sort=False)
         for index, (source, group) in enumerate(groups):
             marker, colour = "os^Dv"[index % 5], (RED, BLUE, GREEN, PINK, ORANGE, SKY)[index % 6]
-            # The space keeps a label that begins with _ in the legend.
-            label = shortened(str(source), 50 // abreast).replace("_", " _", source[:1] == "_")
+            # A legend leaves out a label that begins with _.
+            label = " " * source.startswith("_") + shortened(source, 50 // abreast)
             axes.plot(
                 group[x] / unit, group[y], marker, color=colour, fillstyle="none", label=label
             )

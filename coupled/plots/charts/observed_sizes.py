@@ -1,11 +1,13 @@
 """The user's table of measured fish."""
 
+import itertools
 import re
 from pathlib import Path
 
 import pandas as pd
 
 from coupled.errors import InputError
+from coupled.tables.cells import read_sheet
 from coupled.tables.table import Table, TableFormat
 
 DAYS_A_YEAR = 365
@@ -29,9 +31,9 @@ _SPREAD = {"sd", "se", "std", "cv", "min", "max", "error", "low", "high", "lower
 def read_sizes(path: Path, form: TableFormat) -> pd.DataFrame:
     """Two or all of `age` (d), `weight` (g) and `length` (cm), with any `source` and `stock`."""
     table = Table(path, form, _UNITS)
-    sizes = pd.DataFrame()
+    headings, sizes = _with_units(table, form), pd.DataFrame()
     for quantity in _UNITS:
-        if found := _column_of(table, quantity):
+        if found := _column_of(path, headings, quantity):
             column, factor = found
             sizes[quantity] = values = factor * table.numbers(column, gaps=True)
             for row, value in zip(table.rows, values, strict=True):
@@ -48,21 +50,31 @@ def read_sizes(path: Path, form: TableFormat) -> pd.DataFrame:
     return sizes
 
 
-def _column_of(table: Table, quantity: str) -> tuple[int, float] | None:
+def _with_units(table: Table, form: TableFormat) -> list[str]:
+    """The headings, joined to any row of units under them, which the table passes over."""
+    rows = read_sheet(table.path, form.sheet, _UNITS).rows
+    above = [row.cells for row in rows if row.number < table.rows[0].number][-1]
+    if above == table.headings:
+        return above
+    pairs = itertools.zip_longest(table.headings, above, fillvalue="")
+    return [f"{heading} {unit}".strip() for heading, unit in pairs]
+
+
+def _column_of(path: Path, headings: list[str], quantity: str) -> tuple[int, float] | None:
     units, found = _UNITS[quantity], []
-    for index, heading in enumerate(table.headings):
+    for index, heading in enumerate(headings):
         words = set(re.findall(r"[^\W_]+", heading.casefold()))
         if quantity in words and not words & _SPREAD:
             found.append((index, heading, words - _PLAIN - {quantity}))
     understood = [one for one in found if len(one[2]) <= 1 and one[2] <= units.keys()]
     if found and not understood:
         raise InputError(
-            f'{table.path}: cannot tell the unit or meaning of "{found[0][1]}". Call it '
+            f'{path}: cannot tell the unit or meaning of "{found[0][1]}". Call it '
             f"{quantity}_UNIT, with one of: {', '.join(units)}."
         )
     if len(understood) > 1:
         both = " and ".join(f'"{heading}"' for _, heading, _ in understood)
-        raise InputError(f"{table.path} has more than one {quantity}: {both}. Keep one.")
+        raise InputError(f"{path} has more than one {quantity}: {both}. Keep one.")
     if not understood:
         return None
     index, _, unit = understood[0]

@@ -9,7 +9,7 @@ from coupled.arrays import Floats
 from coupled.errors import InputError
 from coupled.physics.calendar import add_years, format_date
 from coupled.plots.page import Page, legend_above, letter, page_of_equal_panels, styled
-from coupled.plots.regions import Region, area_of
+from coupled.plots.regions import Region, area_of, name_of
 from coupled.plots.run import DoesNotApply, Run
 from coupled.plots.style import BLUE, GREEN, MONTHS, RED, labelled
 
@@ -31,6 +31,8 @@ _MOST_POINTS = 74
 
 @styled
 def plankton(run: Run, *, region: Region | None = None) -> Page:
+    if len(run.field_days) < 2:
+        raise DoesNotApply("The run stopped before it had written two records of fields.nc.")
     shown = {
         title: (label, present)
         for title, (label, lines) in _PANELS.items()
@@ -38,8 +40,6 @@ def plankton(run: Run, *, region: Region | None = None) -> Page:
     }
     if shown.keys() <= {"Temperature", "Mixed layer"}:
         raise DoesNotApply("This run has no plankton: its food is unlimited.")
-    if len(run.field_days) < 2:
-        raise DoesNotApply("Seasons need two records of fields.nc, and this run has one.")
     days, weights = _days_by_year(run), _cell_weights(run, region)
     page, panels = page_of_equal_panels({"": len(shown)}, 3, 2.1)
     for axes, (title, (label, lines)) in zip(panels[""], shown.items(), strict=True):
@@ -82,7 +82,7 @@ def _cell_weights(run: Run, region: Region | None) -> Floats | None:
     if region is not None:
         area *= area_of(run, region).contains(*np.meshgrid(run.fields.lon, run.fields.lat))
         if not area.any():
-            raise InputError(f"The region {region} holds none of the run's sea.")
+            raise InputError(f"The region {name_of(run, region)} holds none of the run's sea.")
     return np.asarray(area / area.sum())
 
 
@@ -114,8 +114,7 @@ def _season_axis(axes: Axes, run: Run, days: Floats) -> None:
 def _heading(run: Run, days: Floats, region: Region | None) -> str:
     where = "In the box that the stock is in" if run.route else "In the box"
     if run.is_on_grid:
-        area = "the sea" if region is None else region if isinstance(region, str) else None
-        where = f"Mean over {area or area_of(run, region or '')}"
+        where = f"Mean over {'the sea' if region is None else name_of(run, region)}"
     first, last = (format_date(run.date(day))[:10] for day in (days.min(), days.max()))
     bands = f"\nLines are the mean of {len(days)} years, and bands their range" * (len(days) > 1)
     return f"{where}, {first} to {last}{bands}"
