@@ -22,7 +22,9 @@ def test_every_figure_is_in_the_help_and_has_its_function():
 
 def test_the_options_reach_the_figure(odd_run, tmp_path):
     options = "--figure migration --format svg --colour length --background prey --hide isotherms"
-    call("plot", odd_run.folder, "-o", tmp_path / "a", *options.split(), "--region=179,-179,-18,-16")
+    call(
+        "plot", odd_run.folder, "-o", tmp_path / "a", *options.split(), "--region=179,-179,-18,-16"
+    )
     picture = (tmp_path / "a.svg").read_text("utf-8")
     assert all(words in picture for words in ("Length of the", "Prey, wet", "Current of", "179°W"))
     assert not any(words in picture for words in ("Isotherms", "178°E"))

@@ -87,6 +87,7 @@ def test_sparse_records_of_unlike_cohorts_give_a_smooth_growth_curve(route_run, 
     schools = xr.Dataset({name: ("obs", column.values) for name, column in table.items()})
     schools["weight"] = schools.length**3
     schools.time.attrs = {"units": "seconds since 1998-01-01", "calendar": "noleap"}
+    schools.attrs = route_run.schools.attrs
     schools.to_netcdf(folder / "schools.nc")
     weight, length = figures.growth(folder).axes
     years, cm = line(length, "model mean")

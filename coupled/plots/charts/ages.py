@@ -63,16 +63,16 @@ def draw_ages(axes: Axes, run: Run, name: str, records: Ints) -> None:
     if not number.any():
         say(axes, "No fish are left")
         return
-    ages = np.arange(youngest, len(number))
+    ages = np.arange(youngest, np.flatnonzero(number)[-1] + 1)
     for shift, amount, label, colour in (
         (-0.2, number, "by number", BLUE),
         (0.2, tonnes, "by weight", ORANGE),
     ):
-        bars = axes.bar(ages + shift, _percent(amount[youngest:]), 0.4, color=colour, label=label)
-        if len(ages) <= 8:
+        bars = axes.bar(ages + shift, _percent(amount[ages]), 0.4, color=colour, label=label)
+        if len(ages) <= 6:
             axes.bar_label(bars, fmt=_whole_percent, fontsize=6.5, padding=1)
     whole_ticks(axes.xaxis, 10)
-    axes.set_xlim(youngest - 0.6, ages[-1] + 0.6)
+    axes.set_xlim(youngest - 0.6, max(ages[-1], youngest + 2) + 0.6)
     axes.margins(y=0.1)
     legend_above(axes)
 
