@@ -1,0 +1,1 @@
+"""Calibration: fitting scenario parameters to observed series."""

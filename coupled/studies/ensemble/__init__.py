@@ -1,0 +1,1 @@
+"""Ensembles: one scenario over seeds, parameter values and named cases."""

@@ -1,0 +1,1 @@
+"""What ensembles, calibrations and sensitivity studies share: members, and running them."""

@@ -1,0 +1,1 @@
+"""Sensitivity: which parameters an output depends on, by Morris or Sobol."""
