@@ -65,3 +65,21 @@ def test_debug_lets_the_traceback_through():
 def test_the_command_line_starts_without_the_heavy_libraries():
     check = "import sys, coupled.cli; print({'numpy', 'numba', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", check], text=True) == "set()\n"
+
+
+COUNT_COMPILING = """
+import sys
+from numba.core import event
+import coupled
+with event.install_recorder("numba:compile") as compiling:
+    coupled.run("yellow-sea", sys.argv[1], days=4, settings={"domain.cells_per_degree": 2})
+print(len(compiling.buffer))
+"""
+
+
+def test_a_second_run_compiles_nothing(tmp_path):
+    counts = [
+        subprocess.check_output([sys.executable, "-c", COUNT_COMPILING, tmp_path / name], text=True)
+        for name in ("first", "second")
+    ]
+    assert counts[1] == "0\n"

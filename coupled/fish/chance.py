@@ -3,6 +3,7 @@
 No generator keeps a state, so neither the order of schools nor the number of threads matters.
 """
 
+import functools
 import hashlib
 
 import numpy as np
@@ -36,6 +37,13 @@ def _draw_each(key: int, schools: Ints, tick: int) -> Floats:
     return numbers
 
 
+@functools.lru_cache(256)
+def _key_of(name: str) -> int:
+    return int.from_bytes(
+        hashlib.blake2b(name.encode(), digest_size=8).digest(), "little", signed=True
+    )
+
+
 class Chance:
     """One stock's random numbers."""
 
@@ -44,8 +52,7 @@ class Chance:
 
     def key(self, purpose: str) -> int:
         """What a kernel passes to `draw`. Different purposes give independent numbers."""
-        digest = hashlib.blake2b((self._prefix + purpose).encode(), digest_size=8).digest()
-        return int.from_bytes(digest, "little", signed=True)
+        return _key_of(self._prefix + purpose)
 
     def uniform(self, purpose: str, schools: Ints, tick: int) -> Floats:
         """A number in (0, 1) for each of these school ids, at the step or sub-step `tick`."""

@@ -154,4 +154,5 @@ class Fishing(Mortality):
         return (days_then >= 0) * rate / days_in_year(step.middle)
 
     def _year_of(self, date: Date) -> int:
-        return int(date.year - (f"{date.month:02}-{date.day:02}" < (self._year_starts or "01-01")))
+        starts = self._year_starts
+        return int(date.year - bool(starts and f"{date.month:02}-{date.day:02}" < starts))

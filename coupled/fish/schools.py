@@ -75,7 +75,7 @@ class Schools:
 
     def column(self, values: Any) -> Floats:
         """One number for each school, from one for all or one each, laid out as kernels need it."""
-        if np.shape(values) != self.id.shape:
+        if getattr(values, "shape", None) != self.id.shape:
             values = np.full(self.id.shape, values)
         return np.ascontiguousarray(values, float)
 

@@ -18,6 +18,9 @@ from coupled.physics.transport import Transport
 from coupled.state import State
 
 _CARBON_MASS = 12.011  # mg/mmol
+_PROCESSES = (*exchange.PROCESSES, "rivers", "open_boundaries", "convergence")
+_RIVERS = _PROCESSES.index("rivers")
+_TRANSPORT = slice(_RIVERS + 1, len(_PROCESSES))
 
 
 class Plankton(Food):
@@ -46,15 +49,10 @@ class Plankton(Food):
         """Over (tracer, cell), mmol/m3."""
         self.tracers[:] = settings.initial.as_array()[:, None]
         self._layer = ocean.mixed_layer_depth
-        processes: tuple[str, ...] = (
-            *exchange.PROCESSES,
-            "rivers",
-            "open_boundaries",
-            "convergence",
-        )
-        processes += ("feeding_without_feedback",) * (not settings.feedback)
+        processes = _PROCESSES + ("feeding_without_feedback",) * (not settings.feedback)
         self.is_depleted = settings.feedback
-        self.gains = {process: np.zeros(states.COUNT) for process in processes}
+        self._gains = np.zeros((len(processes), states.COUNT))
+        self.gains = dict(zip(processes, self._gains, strict=True))
         """Each tracer's net gain since the start, mmol."""
 
     @property
@@ -88,16 +86,14 @@ class Plankton(Food):
         )
         if not finite:
             self._stop_at_nan(step)
-        gains = [*booked, self._rivers.advance(self._stored, self._layer, step)]
+        self._gains[:_RIVERS] += booked
+        self._gains[_RIVERS] += self._rivers.advance(self._stored, self._layer, step)
         if self._transport:
             eastward_first = step.index % 2 == 0
-            gains += list(
-                self._transport.advance(
-                    self._stored, self._outside, ocean, step.days, eastward_first
-                )
+            moved = self._transport.advance(
+                self._stored, self._outside, ocean, step.days, eastward_first
             )
-        for total, gain in zip(self.gains.values(), gains, strict=False):
-            total += gain[: states.COUNT]
+            self._gains[_TRANSPORT] += moved[:, : states.COUNT]
 
     def prey(self) -> Floats:
         """ZL and ZP."""
@@ -153,7 +149,7 @@ class Plankton(Food):
         """See `save_state`."""
         self.tracers[:] = [state["tracers"][name] for name in states.NAMES]
         self._layer = state["mixed_layer_depth"]
-        self.gains = {process: state["gains"][process] for process in self.gains}
+        self._gains[:] = [state["gains"][process] for process in self.gains]
 
     def _weather(self, ocean: Ocean) -> Weather:
         daylight = ocean.daylight if self._settings.day_length else np.ones_like(ocean.daylight)

@@ -105,10 +105,9 @@ def day_of_year(date: Date) -> float:
 
 def falls_on(date: Date, month_day: str) -> bool:
     """Whether `date` is the day "MM-DD". The 31st is the 30th in a month without one."""
-    month, day = int(month_day[:2]), int(month_day[3:])
-    if date.month != month:
+    if date.month != (month := int(month_day[:2])):
         return False
-    starts = _month_starts(date.year, date.calendar)
+    starts, day = _month_starts(date.year, date.calendar), int(month_day[3:])
     return bool(date.day == min(day, starts[month] - starts[month - 1]))
 
 
@@ -142,11 +141,11 @@ class Step:
 
     def opens(self, month_day: str) -> bool:
         """Whether this is the first step to begin on the day "MM-DD"."""
-        return self._is_first_of_day(self.start) and falls_on(self.start, month_day)
+        return falls_on(self.start, month_day) and self._is_first_of_day(self.start)
 
     def reaches(self, month_day: str) -> bool:
         """Whether this is the first step to end on the day "MM-DD", its midnight included."""
-        return self._is_first_of_day(self.end) and falls_on(self.end, month_day)
+        return falls_on(self.end, month_day) and self._is_first_of_day(self.end)
 
     def _is_first_of_day(self, date: Date) -> bool:
         return second_of_day(date) < round(self.days * SECONDS_PER_DAY)

@@ -1,6 +1,6 @@
 """The forcing table of a scenario."""
 
-from typing import Annotated, Literal, Self, cast
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -35,7 +35,8 @@ class Adjustment(Parameters):
 
     def adjusted(self, field: str, values: Floats) -> Floats:
         """`values` of this field, adjusted."""
-        scale, offset = (cast(dict[str, float], table) for table in (self.scale, self.offset))
+        scale: dict[Any, float] = self.scale
+        offset: dict[Any, float] = self.offset
         if field in scale or field in offset:
             return values * scale.get(field, 1.0) + offset.get(field, 0.0)
         return values

@@ -1,5 +1,6 @@
 """Which two slices of a series a date lies between."""
 
+import bisect
 import itertools
 from collections.abc import Sequence
 
@@ -27,7 +28,7 @@ class Timeline:
         self.first = times[0]
         self.last: Date | None = times[-1]
         self.calendar: str = times[0].calendar
-        self._days = np.array([days_between(times[0], time) for time in times])
+        self._days = [days_between(times[0], time) for time in times]
         self._slices = list(range(len(times)))
 
     @property
@@ -42,7 +43,7 @@ class Timeline:
     def bracket(self, date: Date) -> tuple[int, int, float]:
         """The slice before `date`, the slice after it, and the weight of the latter."""
         day = self._day(date)
-        after = min(max(int(self._days.searchsorted(day, "right")), 1), len(self._days) - 1)
+        after = min(max(bisect.bisect(self._days, day), 1), len(self._days) - 1)
         earlier, later = self._days[after - 1], self._days[after]
         return self._slices[after - 1], self._slices[after], (day - earlier) / (later - earlier)
 
@@ -71,7 +72,7 @@ class LoopedTimeline(Timeline):
         order = sorted(placed, key=lambda index: day_of_year(placed[index]))
         days = [day_of_year(placed[index]) for index in order]
         year = days_in_year(self.first)
-        self._days = np.array([days[-1] - year, *days, days[0] + year])
+        self._days = [days[-1] - year, *days, days[0] + year]
         self._slices = [order[-1], *order, order[0]]
 
         closing = days_between(max(placed.values()), add_years(self.first, 1))

@@ -1,5 +1,6 @@
 """DEB as a stock's physiology."""
 
+import operator
 from types import MappingProxyType
 
 import numpy as np
@@ -37,6 +38,7 @@ _COLUMNS = {
     "zoom": ("1", "own factor on p_Am and E_Hp"),
     "feeding_level": ("1", "scaled functional response f in the last step"),
 }
+_KERNEL_COLUMNS = operator.itemgetter(*Fish._fields[4:])
 _INDICES = {
     "gonad_weight": ("g", "wet weight of the reproduction buffer"),
     "condition": ("g cm-3", "Fulton's index, 100 x weight / length^3"),
@@ -93,7 +95,6 @@ class Deb(Physiology):
                 "the species has no shape coefficient del_M, so its fish have no length."
             )
         self._shape = p.del_M
-        self._joules_per_gram = p.kap_X * settings.prey_energy
         self._constants = _Constants(
             species=p,
             E_Hj=p.metamorphosis,
@@ -134,23 +135,23 @@ class Deb(Physiology):
         fish = _fish(schools)
         self._warmth = warmth = self.warmth(temperature)
         if self._exact_demand:
-            joules = stepping.live_all(fish, warmth, satiation, step.days, self._constants, False)[
-                ASSIMILATED
-            ]
+            account = stepping.live_all(fish, warmth, satiation, step.days, self._constants, False)
+            grams = account[ASSIMILATED] / self.species.kap_X
         else:
-            joules = stepping.present_assimilation(fish, warmth, satiation) * step.days
+            per_joule = 1 / (self.species.kap_X * self.settings.prey_energy)
+            grams = stepping.present_assimilation(fish, warmth, satiation, step.days * per_joule)
         # Never quite 0, so that an egg that hatches in the step learns what share is to be had.
-        self._satiation, self._demand = satiation, joules / self._joules_per_gram + 1e-100
-        return self._demand
+        grams += 1e-100
+        self._satiation, self._demand = satiation, grams
+        return grams
 
     def grow(self, schools: Schools, temperature: Floats, eaten: Floats, step: Step) -> Waste:
         """Follows `demand` for the same step."""
-        f = schools.state["feeding_level"]
-        f[:] = self._satiation * (eaten / self._demand)
+        f = np.divide(eaten, self._demand, out=schools.state["feeding_level"])
+        f *= self._satiation
         account = stepping.live_all(
             _fish(schools), self._warmth, f, step.days, self._constants, True
         )
-        account /= self.settings.prey_energy
         return Waste(egested=eaten - account[ASSIMILATED], dissolved=account[DISSIPATED])
 
     def starved(self, schools: Schools) -> Bools:
@@ -220,5 +221,5 @@ class Deb(Physiology):
 
 
 def _fish(schools: Schools) -> Fish:
-    own = (schools.state[name] for name in Fish._fields[4:])
+    own = _KERNEL_COLUMNS(schools.state)
     return Fish(schools.weight, schools.length, schools.stage, schools.age_days, *own)

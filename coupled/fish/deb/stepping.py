@@ -17,7 +17,7 @@ from coupled.parameters import Record
 
 STAGES = ("egg", "larva", "juvenile", "adult")
 EGG, LARVA, JUVENILE, ADULT = range(len(STAGES))
-# Rows of a step's account, in J for one fish.
+# Rows of a step's account, in the grams of prey that hold as much energy, for one fish.
 ASSIMILATED, DISSIPATED = range(2)
 _CHUNK = 256
 
@@ -241,19 +241,19 @@ def _live_chunk(
 ) -> None:
     for i in range(first, min(first + _CHUNK, len(f)), WIDTH):
         assimilated, dissipated = _live(fish, i, load(warmth, i), load(f, i), days, c, keep)
-        store(account[ASSIMILATED], i, assimilated)
-        store(account[DISSIPATED], i, dissipated)
+        store(account[ASSIMILATED], i, assimilated * (1 / c.prey_energy))
+        store(account[DISSIPATED], i, dissipated * (1 / c.prey_energy))
 
 
 @kernel
-def present_assimilation(fish: Fish, warmth: Floats, f: Floats) -> Floats:
-    """J/d, at each fish's present size."""
+def present_assimilation(fish: Fish, warmth: Floats, f: Floats, factor: float) -> Floats:
+    """J/d at each fish's present size, times `factor`."""
     rate = np.empty(len(f))
     for i in range(0, len(f), WIDTH):
         length, stage = load(fish.structural_length, i), load(fish.stage, i)
         L_j = where(stage > LARVA, load(fish.L_j, i), math.inf)
         acceleration = _acceleration(length, 1 / load(fish.L_b, i), L_j)
-        intake = load(warmth, i) * load(f, i) * load(fish.p_Am, i)
+        intake = factor * load(warmth, i) * load(f, i) * load(fish.p_Am, i)
         store(rate, i, where(stage == EGG, 0.0, acceleration * intake * length**2))
     return rate
 

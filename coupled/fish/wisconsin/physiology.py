@@ -1,5 +1,7 @@
 """Wisconsin bioenergetics: growth is consumption less respiration, digestion and waste."""
 
+import operator
+
 import numpy as np
 
 from coupled.arrays import Bools, Floats
@@ -22,6 +24,7 @@ _COLUMNS = {
     "length_gain": ("cm d-1", "growth in length; before first feeding, what it would be"),
     "hatch_age": ("d", "age at hatching"),
 }
+_OWN_COLUMNS = operator.itemgetter(*_COLUMNS)
 
 
 class _Constants(Parameters):
@@ -151,5 +154,5 @@ def _constants(settings: WisconsinSettings) -> Record:
 
 
 def _fish(schools: Schools) -> Fish:
-    own = (schools.state[name] for name in _COLUMNS)
+    own = _OWN_COLUMNS(schools.state)
     return Fish(schools.weight, schools.length, schools.age, schools.age_days, schools.stage, *own)
