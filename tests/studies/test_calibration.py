@@ -105,7 +105,7 @@ def test_a_value_at_its_bound_is_flagged_in_the_fitted_scenario(cohort, tmp_path
 
 
 def test_parameters_that_the_data_cannot_tell_apart_are_flagged(cohort, tmp_path):
-    vary = {RATE: "0.1:0.9", FISHING: "0.1:0.9", "stocks.anchovy.swimming_step_hours": "1:2"}
+    vary = {RATE: "0.1:0.9", FISHING: "0.1:0.9", "stocks.anchovy.swimming_step_hours": "0.5:2.5"}
     found = calibrate(
         cohort, vary=vary, observed=numbers(tmp_path, 1e6), years=1, surface=2, plots=True
     )
@@ -114,6 +114,7 @@ def test_parameters_that_the_data_cannot_tell_apart_are_flagged(cohort, tmp_path
     assert "not constrained" in natural
     assert "trades off against natural.rates[1]" in fishing
     assert "no effect" in idle
+    assert found.fitted["stocks.anchovy.swimming_step_hours"] == 1  # as in the scenario
     assert len(found.surface.data_vars) == 3
 
 

@@ -153,6 +153,18 @@ def test_members_that_cannot_differ_are_pointed_out(cohort):
     assert "same yearly table" in ensemble(cohort, seeds=2, days=2)[0].warnings[0]
 
 
+def test_dates_can_be_varied(cohort):
+    result, _ = ensemble(cohort, vary={"time.start": "2001-01-01,2005-01-01"}, days=2)
+    assert list(result.yearly.year) == [2001, 2005]
+
+
+@pytest.mark.slow
+def test_members_that_each_balance_their_mortality_are_pointed_out():
+    options = {"days": 2, "settings": {"time.spin_up_years": 0}}
+    result, _ = ensemble("chub-mackerel", vary={"forcing.offset.temperature": [0, 1]}, **options)
+    assert "cancels differences" in result.warnings[0]
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

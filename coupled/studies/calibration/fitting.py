@@ -94,6 +94,7 @@ class Fitting:
             start = search.evolve(residuals, ranked[: len(sample)], evolving, self._seed)
             budget -= evolving
         point, converged = search.descend(residuals, start, budget, not runner.is_serial)
+        point = self._with_idle_left_alone(residuals, point)
 
         cost = float(search.costs_of(residuals(point[None]))[0])
         cautions = parameter_cautions(self.parameters, point, search.slopes(residuals, point), cost)
@@ -107,6 +108,15 @@ class Fitting:
                 settings.cost,
             )
         return Fit(trials, self._before, self._at(point), converged, cautions, surface)
+
+    def _with_idle_left_alone(self, residuals: search.Residuals, point: Floats) -> Floats:
+        """A parameter with no effect on the cost keeps the scenario's value, not a chance one."""
+        idle = ~search.slopes(residuals, point).any(axis=0)
+        if self._own is None or not idle.any():
+            return point
+        restored = np.where(idle, self._own, point)
+        found, after = search.costs_of(residuals(np.array([point, restored])))
+        return restored if after <= found else point
 
     def _own_point(self, scenario: Scenario) -> Floats | None:
         """Where the scenario itself lies, if that is within the bounds."""

@@ -18,7 +18,7 @@ from coupled.studies.calibration.fitted import fitted_text
 from coupled.studies.calibration.fitting import Fit, Fitting
 from coupled.studies.calibration.observations import FIT, HELD_OUT, read_points, sources_of
 from coupled.studies.calibration.settings import CalibrationSettings
-from coupled.studies.many.results import MEMBERS, StudyResult, failure_warnings
+from coupled.studies.many.results import MEMBERS, StudyResult
 from coupled.studies.many.runner import Execution, Runner, open_runner
 from coupled.studies.many.store import Layout
 from coupled.studies.many.study import Study
@@ -163,7 +163,7 @@ def _warnings(
     worse = costs.index[~(costs.after <= 1.01 * costs.before + 1e-4) & costs.before.notna()]
     if FIT in worse:
         warnings.append("The scenario fitted better as it was than anywhere found in the bounds.")
-    elif members.cost.min() < 0.99 * costs.after[FIT] - 1e-4:
+    elif fit.converged and members.cost.min() < 0.99 * costs.after[FIT] - 1e-4:
         warnings.append(
             f"Member {members.cost.idxmin()} has a lower cost than the fit, which is a local "
             "minimum. Try --method differential-evolution, or narrower bounds."
@@ -178,7 +178,7 @@ def _warnings(
         f"Left out, as the model has no value there: {column} of {stock} in {_spans(one.year)}."
         for (stock, column), one in fit.trials.left_out.groupby(["stock", "column"])
     ]
-    return warnings + failure_warnings(members)
+    return warnings + runner.warnings(members)
 
 
 def _draw(fit: Fit, series: pd.DataFrame, folder: Path) -> None:

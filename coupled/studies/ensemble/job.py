@@ -1,7 +1,6 @@
 """From an ensemble's settings to its folder of results."""
 
 import functools
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -15,7 +14,7 @@ from coupled.plots.studies.ensemble import MOST_GROUPS, ensemble_figure
 from coupled.studies.ensemble.design import EnsembleSettings, members_of
 from coupled.studies.ensemble.netcdf import write_ensemble
 from coupled.studies.many.members import Member
-from coupled.studies.many.results import MEMBERS, StudyResult, failure_warnings
+from coupled.studies.many.results import MEMBERS, StudyResult
 from coupled.studies.many.runner import Execution, check_members, open_runner
 from coupled.studies.many.store import Layout
 from coupled.studies.many.study import Study
@@ -85,7 +84,7 @@ def run_ensemble(study: Study[EnsembleSettings], execution: Execution) -> Ensemb
         result = Ensemble(
             folder,
             table,
-            failure_warnings(table) + _sameness(tables) + _balancing(table, solved_keys),
+            runner.warnings(table) + _sameness(tables),
             [folder / name for name in _LAYOUT.files if execution.plots or name != FIGURE],
             yearly,
             _summary=[runner.account()],
@@ -115,17 +114,8 @@ def _groups(members: dict[int, Member]) -> dict[str, list[int]]:
 def _sameness(tables: dict[int, pd.DataFrame]) -> list[str]:
     first, *others = tables.values()
     if others and all(map(first.equals, others)):
-        return ["All members gave the same yearly table: nothing that was varied has an effect."]
+        return ["All members gave the same yearly table: nothing that was varied affects it."]
     return []
-
-
-def _balancing(table: pd.DataFrame, solved_keys: Sequence[str]) -> list[str]:
-    return [
-        f"Each member solved for its own {key}, which cancels differences between them. Set it "
-        "to a number to compare them."
-        for key in solved_keys
-        if table[f"solved {key}"].nunique() > 1
-    ]
 
 
 def _last_biomass(stock: xr.Dataset, finished: list[int]) -> list[str]:

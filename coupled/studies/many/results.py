@@ -34,15 +34,3 @@ class StudyResult:
         ]
         names = ", ".join(path.name for path in self.files)
         return "\n".join([*self._summary, *warnings, f"Wrote {names} in {self.folder}"])
-
-
-def failure_warnings(members: pd.DataFrame) -> list[str]:
-    """How many failed, and the commonest cause."""
-    failed = members[members.failure.notna()]
-    if failed.empty:
-        return []
-    cause = failed.failure.value_counts(sort=False).idxmax()
-    return [
-        f"{len(failed)} of {len(members)} members failed; {MEMBERS} has each cause. Member "
-        f"{failed.member[failed.failure == cause].iloc[0]}: {cause}"
-    ]

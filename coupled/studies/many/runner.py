@@ -14,6 +14,7 @@ from dask.system import CPU_COUNT
 from coupled.errors import InputError, SimulationError
 from coupled.studies.many.members import Failed, Member, Outcome, run_member
 from coupled.studies.many.progress import Tally
+from coupled.studies.many.results import MEMBERS
 from coupled.studies.many.store import Layout, Store, open_store
 
 if TYPE_CHECKING:
@@ -61,6 +62,7 @@ class Runner:
         self._tally = Tally(execution.progress)
         self._cluster: Cluster | None = None
         self._finished: set[str] = set()
+        self._solved: dict[str, set[float]] = {}
         self._failed: dict[str, Failed] = {}
 
     @property
@@ -137,6 +139,23 @@ class Runner:
         }
         return pd.DataFrame({"member": own["member"]} | values | own)
 
+    def warnings(self, table: pd.DataFrame) -> list[str]:
+        """About the members in a `table`, whatever the study."""
+        warnings = [
+            f"Each member solved for its own {key}, which cancels differences between them. Set "
+            "it to a number to compare them."
+            for key, values in self._solved.items()
+            if len(values) > 1
+        ]
+        failed = table[table.failure.notna()]
+        if len(failed):
+            commonest = failed[failed.failure == failed.failure.mode()[0]].iloc[0]
+            warnings.append(
+                f"{len(failed)} of {len(table)} members failed; {MEMBERS} has each cause. "
+                f"Member {commonest.member}: {commonest.failure}"
+            )
+        return warnings
+
     def close(self) -> None:
         """Let go of the cluster."""
         if self._cluster:
@@ -154,9 +173,12 @@ class Runner:
         yield from self._cluster.outcomes(members, self._keep_stock)
 
     def _admit(self, member: Member, check: Callable[[pd.DataFrame], object]) -> None:
+        summary = self.store.summary(member.identity)
+        for key, value in summary["solved"].items():
+            self._solved.setdefault(key, set()).add(value)
         if not self._finished:
             check(self.yearly(member))
-            _log.warning(f"In the first member: {self.store.summary(member.identity)['comment']}")
+            _log.warning(f"In the first member: {summary['comment']}")
         self._finished.add(member.identity)
 
     def _fail(self, member: Member, failed: Failed) -> None:

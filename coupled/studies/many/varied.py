@@ -1,6 +1,7 @@
 """The parameters of a study: as users describe them, and as changes to a scenario."""
 
 import itertools
+import json
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -67,7 +68,8 @@ def _from_text(text: str) -> Any:
         bounds = [_value(number) for number in match.groups()[:2]]
         return {"bounds": bounds, "points": match[3] and int(match[3]), "log": bool(match[4])}
     try:
-        return tomllib.loads(f"values = [{text}]")["values"]
+        values = tomllib.loads(f"values = [{text}]")["values"]
+        return json.loads(json.dumps(values, default=str))  # a scenario's dates are text
     except tomllib.TOMLDecodeError:
         return [_value(word.strip()) for word in text.split(",")]
 

@@ -14,7 +14,7 @@ from coupled.parameters import setting
 from coupled.plots.studies import save
 from coupled.plots.studies.sensitivity import ranked_figure
 from coupled.studies.many.members import Member, check_count
-from coupled.studies.many.results import MEMBERS, StudyResult, failure_warnings
+from coupled.studies.many.results import MEMBERS, StudyResult
 from coupled.studies.many.runner import Execution, Runner, check_members, open_runner
 from coupled.studies.many.store import Layout
 from coupled.studies.many.study import Study, StudySettings, Years
@@ -97,7 +97,7 @@ def run_sensitivity(study: Study[SensitivitySettings], execution: Execution) -> 
         runner.store.begin_results()
         write_csv(table, folder / MEMBERS, "%.12g")
         if (indices.samples == 0).all():
-            raise SimulationError(" ".join(warnings + failure_warnings(table)))
+            raise SimulationError(" ".join(warnings + runner.warnings(table)))
         write_csv(indices, folder / INDICES)
         labelled = indices.assign(
             parameter=indices.parameter.map({p.name: p.label for p in parameters})
@@ -107,7 +107,7 @@ def run_sensitivity(study: Study[SensitivitySettings], execution: Execution) -> 
         return Sensitivity(
             folder,
             table,
-            warnings + failure_warnings(table),
+            warnings + runner.warnings(table),
             [folder / name for name in _LAYOUT.files if execution.plots or name != FIGURE],
             indices,
             _summary=[runner.account(), *_ranking(labelled, method)],
@@ -162,8 +162,9 @@ def _ranking(indices: pd.DataFrame, method: str) -> list[str]:
     lines = []
     for (stock, measure), one in indices.groupby(["stock", "measure"], sort=False):
         shown = one[["parameter", *methods.INDICES[method]]]
+        first, last = one.first_year.iloc[0], one.last_year.iloc[0]
         lines += [
-            f"{stock} {measure}, mean of {one.first_year.iloc[0]}-{one.last_year.iloc[0]}:",
+            f"{stock} {measure}, {first if first == last else f'mean of {first}-{last}'}:",
             shown.to_string(index=False, float_format="{:.3g}".format, na_rep="-"),
         ]
     return lines
