@@ -99,7 +99,7 @@ def _panel(
         axes.set_yscale("log")
         style.round_ticks(axes.yaxis, *axes.get_ylim())
     else:
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.04 * axes.get_ylim()[1])
         axes.yaxis.set_major_formatter(lambda value, _: style.number(value))
     if np.ptp(table.index) >= 2 or table.index.dtype.kind == "i":
         style.whole_ticks(axes.xaxis)
