@@ -47,7 +47,9 @@ class Key:
         scene, scales = self._scenes[0], self._scales
         least = scene.least_dot / scene.full_dot
         parts = {f"≤ {mass(least * scales.tonnes)}": least}
-        parts |= {mass(part * scales.tonnes): part for part in (0.2, 1) if part > min(3 * least, 0.5)}
+        parts |= {
+            mass(part * scales.tonnes): part for part in (0.2, 1) if part > min(3 * least, 0.5)
+        }
         if not scene.view.run.is_on_grid:
             parts = dict(list(parts.items())[1:])
         title = f"{scene.view.dots.meaning} biomass{scales.sample_note}"

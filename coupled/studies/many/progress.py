@@ -1,5 +1,6 @@
 """Showing how many members are done."""
 
+import logging
 import time
 from collections.abc import Generator, Iterable
 from typing import TypeVar
@@ -19,6 +20,12 @@ class Tally:
     def __init__(self, shown: bool) -> None:
         self._console = Console(stderr=True, highlight=False, quiet=not shown)
         self._logged = time.monotonic()
+
+    def note(self, message: str) -> None:
+        """Log a warning on a line of its own, not at the end of the bar's."""
+        if self._console.is_terminal and not self._console.quiet:
+            self._console.file.write("\r\x1b[2K")
+        logging.getLogger("coupled").warning(message)
 
     def counting(
         self, items: Iterable[Item], total: int, stage: str

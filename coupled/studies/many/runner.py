@@ -178,14 +178,14 @@ class Runner:
             self._solved.setdefault(key, set()).add(value)
         if not self._finished:
             check(self.yearly(member))
-            _log.warning(f"In the first member: {summary['comment']}")
+            self._tally.note(f"In the first member: {summary['comment']}")
         self._finished.add(member.identity)
 
     def _fail(self, member: Member, failed: Failed) -> None:
         is_new = failed not in self._failed.values()
         self._failed[member.identity] = failed
         if is_new and len(self._failed) <= _FAILURES_SHOWN:
-            _log.warning(f"A member failed ({member}): {failed.cause}")
+            self._tally.note(f"A member failed ({member}): {failed.cause}")
 
 
 @contextlib.contextmanager
