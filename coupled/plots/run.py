@@ -78,13 +78,20 @@ class Run:
     def settled_day(self) -> float:
         """When the last years begin, by which the start is forgotten."""
         years = min(_SETTLED_YEARS, max(self.days[-1] // 720, self.days[-1] >= 360))
-        return max(self.day(add_years(self.times[-1], -int(years))), 0) if years else 0.0
+        return self.years_before(self.days[-1], int(years)) if years else 0.0
 
     def date(self, day: float) -> Date:
         return self.start + timedelta(seconds=round(day * SECONDS_PER_DAY))
 
     def day(self, date: Date) -> float:
         return days_between(self.start, date)
+
+    def years_before(self, day: float, years: int) -> float:
+        """The same date so many years earlier, or else the start."""
+        date = self.date(day)
+        if date.year - years < self.start.year:  # which the calendar may not even have
+            return 0.0
+        return max(self.day(add_years(date, -years)), 0.0)
 
     def box_on(self, day: float) -> int:
         """The box that the fish are in."""

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from coupled.arrays import Floats
 from coupled.errors import InputError
-from coupled.physics.calendar import add_years, format_date
+from coupled.physics.calendar import format_date
 from coupled.plots.page import Page, legend_above, letter, page_of_equal_panels, styled
 from coupled.plots.regions import Region, area_of, name_of
 from coupled.plots.run import DoesNotApply, Run
@@ -66,11 +66,10 @@ def plankton(run: Run, *, region: Region | None = None) -> Page:
 
 def _days_by_year(run: Run) -> Floats:
     """The last year's records, then the same dates in each settled year before it."""
-    end = run.date(run.field_days[-1])
-    days = run.field_days[run.field_days >= run.day(add_years(end, -1))]
+    days = run.field_days[run.field_days >= run.years_before(run.field_days[-1], 1)]
     days = days[:: math.ceil(len(days) / _MOST_POINTS)]
     years = max(round((run.field_days[-1] - run.settled_day) / 365), 1)
-    return np.array([[run.day(add_years(run.date(d), -n)) for d in days] for n in range(years)])
+    return np.array([[run.years_before(day, n) for day in days] for n in range(years)])
 
 
 def _cell_weights(run: Run, region: Region | None) -> Floats | None:

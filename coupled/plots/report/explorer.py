@@ -11,7 +11,7 @@ from matplotlib.colors import to_hex
 
 from coupled.arrays import Floats
 from coupled.output.tonnage import tonnage
-from coupled.physics.calendar import add_years, format_date
+from coupled.physics.calendar import format_date
 from coupled.plots.atlas.dots import box_outlines
 from coupled.plots.atlas.fields import Field, Scale, mapped_variables
 from coupled.plots.atlas.period import evenly
@@ -43,7 +43,7 @@ _STEPS_TO_DOUBLE, _FULL = 8, 200
 def explorer_data(run: Run) -> dict[str, Any]:
     require_map(run)
     last = last_mapped_day(run)
-    first = max(run.day(add_years(run.date(last), -_MOST_YEARS)), 0)
+    first = run.years_before(last, _MOST_YEARS)
     days = np.unique([*evenly(first, last, None, _MOST_FRAMES), last])
     view = View(run, Choices(hide=("isotherms", "currents")), days, _MOST_DOTS)
     scales, extent = Scales([view]), view.extent

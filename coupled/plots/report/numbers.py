@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from coupled.output.tonnage import tonnage
-from coupled.physics.calendar import add_years
 from coupled.plots.charts.hindcast import SERIES
 from coupled.plots.run import Run
 from coupled.plots.style import number, spelled
@@ -37,7 +36,7 @@ class Budget(NamedTuple):
 def headlines(run: Run, name: str) -> list[Headline]:
     """Of one stock, at the end and over the last year."""
     stock, end = run.of(name), run.times[-1]
-    first = int(run.days.searchsorted(run.day(add_years(end, -1)) - 1e-6))
+    first = int(run.days.searchsorted(run.years_before(run.days[-1], 1) - 1e-6))
     days, span = run.days[first:], f"since {spelled(run.times[first])}"
     tonnes = stock.biomass[first:].to_numpy().sum(axis=1)
     fish = float(stock.abundance[-1].sum())

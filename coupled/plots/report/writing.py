@@ -31,7 +31,7 @@ _CAPTIONS = {
     "life-history": ("Life history", "Means among the adults, for each whole year."),
     "inherited-traits": ("Inherited traits", "The adults' own DEB parameters."),
 }
-_DOTS_PER_INCH = 170
+_DOTS_PER_INCH, _MOST_PIXELS = 170, 8000
 
 
 class _Picture(NamedTuple):
@@ -81,7 +81,7 @@ def write_report(run: Run, path: Path) -> None:
 def _embedded(run: Run, name: str) -> str:
     """As WebP, whose size is bounded by the page's, however much is drawn on it."""
     options = {"quality": 88, "method": 2}
-    FIGURES[name](run).savefig(
-        picture := io.BytesIO(), format="webp", dpi=_DOTS_PER_INCH, pil_kwargs=options
-    )
+    figure = FIGURES[name](run)
+    dpi = min(_DOTS_PER_INCH, _MOST_PIXELS / figure.get_figheight())
+    figure.savefig(picture := io.BytesIO(), format="webp", dpi=dpi, pil_kwargs=options)
     return "data:image/webp;base64," + base64.b64encode(picture.getvalue()).decode()
