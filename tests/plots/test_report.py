@@ -78,6 +78,7 @@ def test_the_map_follows_the_slider_the_layer_and_the_play_button(visit, coarse_
     assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 7
 
 
+@pytest.mark.slow
 def test_users_words_stay_text(visit, odd_run):
     page = visit(odd_run)
     assert page.title() == page.locator("h1").inner_text() == odd_run.stock.attrs["title"]

@@ -58,6 +58,7 @@ class Scene:
                 edgecolors="0.1",
                 transform=axes.transData,
                 zorder=3,
+                rasterized=scales.is_crowded,  # or a PDF would take tens of megabytes
             )
             for name in view.names
         }
