@@ -31,7 +31,9 @@ def line(axes, label):
         pytest.param(
             "coarse_run", "age_structure weight_at_age cohort_survival", marks=pytest.mark.slow
         ),
-        pytest.param("route_run", "hindcast migration cohort_survival growth", marks=pytest.mark.slow),
+        pytest.param(
+            "route_run", "hindcast migration cohort_survival growth", marks=pytest.mark.slow
+        ),
         ("box_run", "life_history inherited_traits"),
         ("odd_run", "summary migration"),
     ],

@@ -120,14 +120,14 @@ def test_layers_are_coarsened_to_fit_their_share_of_the_file(coarse_run, monkeyp
 class Stop(coupled.Mortality):
     def rate(self, schools, around):
         if around.step.index > 70:
-            raise KeyboardInterrupt
+            raise coupled.SimulationError("Broke down.")
         return 0 * schools.count
 
 
 @pytest.mark.slow
 def test_a_run_that_was_stopped_gets_its_pictures_as_far_as_it_went(tmp_path):
     settings = {"time.spin_up_years": 0, "stocks.mackerel.mortality.natural.coefficient": 8}
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(coupled.SimulationError):
         parts = {"mackerel.mortality.stop": Stop()}
         coupled.run("chub-mackerel", tmp_path, settings=settings, parts=parts)
     draw_all(tmp_path)
