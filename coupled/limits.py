@@ -1,5 +1,7 @@
 """The largest of everything that is accepted. Each is far above real use, and stops a slip."""
 
+LARGEST_NUMBER = 1e30
+"""In a scenario. A whole number must also fit in 64 bits."""
 MOST_CELLS = 4_000_000
 MOST_SCHOOLS = 10_000_000
 """In one stock."""

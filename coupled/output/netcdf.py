@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 
 import netCDF4
 import numpy as np
+from numpy.typing import NDArray
 
 from coupled.errors import InputError, SimulationError
 from coupled.limits import MOST_OUTPUT_BYTES, MOST_RECORDS
@@ -90,9 +91,7 @@ class GrowingFile:
         count, checksum = self._count, self._checksum
         file.seek(self._end)
         for piece in pieces:
-            records = np.empty(len(piece["time"]), self._record)
-            for name in ("time", *self._names):
-                records[name] = piece[name]
+            records = self._packed(piece)
             count, checksum = count + len(records), zlib.crc32(records.data, checksum)
             if not self.fits(count):
                 raise SimulationError(
@@ -104,6 +103,19 @@ class GrowingFile:
         file.seek(COUNT_AT)
         file.write(encoded_count(count))
         self._count, self._checksum = count, checksum
+
+    def _packed(self, piece: Records) -> NDArray[Any]:
+        records = np.empty(len(piece["time"]), self._record)
+        with np.errstate(over="raise"):
+            for name in ("time", *self._names):
+                try:
+                    records[name] = piece[name]
+                except FloatingPointError as error:
+                    raise SimulationError(
+                        f"{name} has reached {np.nanmax(np.abs(piece[name])):.3g}, which is too "
+                        f"large for {self._path.name}. Check the values that it depends on."
+                    ) from error
+        return records
 
     def _stored(self, records: int) -> Iterator[bytes]:
         with netCDF4.Dataset(self._path) as dataset:

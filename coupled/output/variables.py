@@ -68,9 +68,7 @@ SCHOOLS = {
     "school": Variable("1", "school number, unique within its stock", dtype="i4"),
     "stock": Variable("1", "stock, numbered from 0 in the order of stock.nc", dtype="i4"),
     "count": Variable("1", "fish in the school"),
-    "count_at_birth": Variable(
-        "1", "fish in it as it left the egg stage, or as it began", dtype="f4"
-    ),
+    "count_at_birth": Variable("1", "fish in it as it left the egg stage, or as it began"),
     "weight": Variable("g", "wet weight of a fish"),
     "length": Variable("cm", "length of a fish"),
     "age": Variable("1", "age class", dtype="i4"),

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from coupled.fish.settings import StockSettings
-from coupled.limits import MOST_STOCKS
+from coupled.limits import LARGEST_NUMBER, MOST_STOCKS
 from coupled.npz.parameters import NemuroSettings
 from coupled.npz.pool import PoolSettings
 from coupled.npz.prescribed import PrescribedSettings, UnlimitedSettings
@@ -84,3 +84,21 @@ class Scenario(Parameters):
     stocks: dict[str, StockSettings] = setting(
         "By name; they compete for the food", min_length=1, max_length=MOST_STOCKS
     )
+
+    @model_validator(mode="after")
+    def _has_no_vast_number(self) -> Self:
+        _refuse_vast(self.model_dump(), "")
+        return self
+
+
+def _refuse_vast(value: object, key: str) -> None:
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            _refuse_vast(inner, f"{key}.{name}")
+    elif isinstance(value, list):
+        for inner in value:
+            _refuse_vast(inner, key)
+    elif isinstance(value, int | float):
+        largest = LARGEST_NUMBER if isinstance(value, float) else 2**63 - 1
+        if abs(value) > largest:
+            raise ValueError(f"{key[1:]} is too large; no number may pass {largest:.0e}")
