@@ -36,7 +36,8 @@ def test_the_manual_states_every_limit():
         ({"forcing.offset.temperature": -1e31}, "forcing.offset.temperature is too large"),
         ({f"stocks.s{n}.extends": "anchovy-deb" for n in range(100)}, "at most 100"),
         (
-            {"stocks.anchovy.release.larvae.schools": 100_000, "time.years": 500},
+            {"stocks.anchovy.release.larvae.schools": 100_000, "time.years": 500}
+            | {"output.schools_every": 1},
             "schools.nc would pass the limit",
         ),
     ],

@@ -22,11 +22,11 @@ def copy_of(name, tmp_path):
     return Path(shutil.copytree(STORED / name, tmp_path / name))
 
 
-@pytest.mark.parametrize("name", ["grid", "route"])
-def test_a_stored_run_opens_and_goes_on(name, tmp_path, caplog):
+@pytest.mark.parametrize(("name", "days"), [("grid", 8), ("route", 64)])
+def test_a_stored_run_opens_and_goes_on(name, days, tmp_path, caplog):
     with (
         coupled.open_run(STORED / name) as old,
-        coupled.run(copy_of(name, tmp_path), days=8, resume=True, plots=False) as longer,
+        coupled.run(copy_of(name, tmp_path), days=days, resume=True, plots=False) as longer,
     ):
         assert "Going on from" in caplog.text
         assert old.yearly.stock[0] == old.stock.stock[0]
@@ -49,7 +49,7 @@ def test_a_stored_run_opens_and_goes_on(name, tmp_path, caplog):
 
 
 def test_a_stored_run_starts_another():
-    settings = {"start_from": STORED / "route", "time.start": "2010-06-01", "time.days": 1}
+    settings = {"start_from": STORED / "route", "time.start": "2010-06-11", "time.days": 1}
     with (
         coupled.open_run(STORED / "route") as old,
         coupled.run(STORED / "route/scenario.toml", settings=settings) as new,
