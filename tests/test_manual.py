@@ -117,12 +117,12 @@ def call(line):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", filter(blocks_of, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(blocks_of, PAGES)], ids=lambda page: page.name)
 def test_a_page_can_be_followed_from_top_to_bottom(folder, page):
     names = {}
     for language, text in blocks_of(page):
         if language == "sh":
-            for line in text.replace("\\\n", "").splitlines():
+            for line in re.findall(r"(?m)^[^#].*", text.replace("\\\n", "")):
                 call(line)
         elif language == "python":
             exec(compile(text, page.name, "exec"), names)
