@@ -51,7 +51,7 @@ def folder(reference, tmp_path, monkeypatch):
 
 
 def coarsen_the_yellow_sea(monkeypatch):
-    parse = loading._parse
+    parse = loading.read_toml
 
     def coarse(path):
         table = parse(path)
@@ -61,7 +61,7 @@ def coarsen_the_yellow_sea(monkeypatch):
             table["stocks"]["anchovy"]["spawning"] = {"schools_per_year": 90}
         return table
 
-    monkeypatch.setattr(loading, "_parse", coarse)
+    monkeypatch.setattr(loading, "read_toml", coarse)
 
 
 def add_synthetic_oceans():
