@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from coupled.api.pictures import animate, plot, report
     from coupled.api.running import run, to_fieldset
     from coupled.api.scenarios import inspect, new
+    from coupled.api.studies import calibrate, ensemble, sensitivity
     from coupled.errors import InputError, SimulationError
     from coupled.fish.parts import (
         Behaviour,

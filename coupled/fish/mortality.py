@@ -10,8 +10,9 @@ from coupled.arrays import Floats
 from coupled.columns import rank_among, take
 from coupled.fish.parts import Mortality, Surroundings
 from coupled.fish.schools import Schools
+from coupled.kernels import kernel
 from coupled.parameters import NonNegative, Parameters, Positive, quantity, setting
-from coupled.physics.calendar import MonthDay, days_in_year, days_since
+from coupled.physics.calendar import MonthDay, Step, days_in_year, days_since
 
 _MM_PER_CM = 10
 
@@ -72,27 +73,41 @@ class SizeAndGrowth(Mortality):
 
     def rate(self, schools: Schools, around: Surroundings) -> Floats:
         """From each school's length as the step began."""
-        young, later = self.per_coefficient(schools, around), self._settings.later_rate
-        return np.where(
-            young > 0, self.coefficient * young, later / days_in_year(around.step.middle)
-        )
+        later = self._settings.later_rate / days_in_year(around.step.middle)
+        return self._rates(schools, around.step, self.coefficient, later)
 
     def per_coefficient(self, schools: Schools, around: Surroundings) -> Floats:
         """The first-year rate over c; 0 for older fish."""
-        p, step = self._settings, around.step
-        growth: Floats | float
+        return self._rates(schools, around.step, 1.0, 0.0)
+
+    def _rates(self, schools: Schools, step: Step, coefficient: float, later: float) -> Floats:
+        p = self._settings
         if p.growth == "own":
             gain = schools.state.get("length_gain")
             if gain is None:
                 gain = (schools.length - schools.length_before) / step.days
             growth = np.maximum(_MM_PER_CM * gain, p.slowest_growth)
         else:
-            growth = p.growth
+            growth = np.array([p.growth], float)
         oldest = p.until_days
         if p.until_date:
             oldest = min(oldest, days_since(step.start, p.until_date))
-        length = np.maximum(_MM_PER_CM * schools.length_before, p.shortest)
-        return (schools.age_days < oldest) * growth ** (1 - p.exponent) / length ** (1 + p.exponent)
+        law = (float(coefficient), p.exponent, p.shortest, oldest, later)
+        return _by_size_and_growth(schools.age_days, schools.length_before, growth, law)
+
+
+@kernel
+def _by_size_and_growth(
+    age: Floats, length: Floats, growth: Floats, law: tuple[float, ...]
+) -> Floats:
+    """`growth` has a value for each school, or one for all."""
+    coefficient, exponent, shortest, oldest, later = law
+    rate = np.full(len(age), later)
+    for i in range(len(age)):
+        if age[i] < oldest:
+            size, gain = max(_MM_PER_CM * length[i], shortest), growth[min(i, len(growth) - 1)]
+            rate[i] = coefficient * gain ** (1 - exponent) / size ** (1 + exponent)
+    return rate
 
 
 class ByLengthSettings(Parameters):

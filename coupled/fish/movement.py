@@ -26,7 +26,7 @@ class Movement(Mover):
         self, grid: Grid, behaviour: Behaviour | None, step_hours: float, drift: Drift | None = None
     ) -> None:
         self._drift = drift or Drift(grid)
-        self._behaviour = behaviour
+        self._behaviour, self.swims = behaviour, behaviour is not None
         self._step_hours = step_hours
 
     def move(self, schools: Schools, speed: Floats, around: Surroundings) -> Bools:

@@ -118,6 +118,9 @@ class Behaviour(Stateful, ABC):
 class Mover(Stateful, ABC):
     """Whatever takes schools from cell to cell."""
 
+    swims = False
+    """Whether it needs their speed."""
+
     @abstractmethod
     def move(self, schools: Schools, speed: Floats, around: Surroundings) -> Bools:
         """Move the schools through one step, and say which left the domain."""

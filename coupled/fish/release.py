@@ -15,6 +15,7 @@ from coupled.fish.mortality import ByAge
 from coupled.fish.parts import Surroundings
 from coupled.fish.schools import Schools
 from coupled.fish.stock import Stock
+from coupled.limits import MOST_SCHOOLS
 from coupled.parameters import NonNegative, Parameters, Positive, default_kind, quantity, setting
 from coupled.physics.areas import Area
 from coupled.physics.boxes import Route
@@ -34,7 +35,7 @@ class Group(Placed):
     """Schools of one age and size."""
 
     kind: Literal["group"]
-    schools: int = quantity("1", "Number of schools", ge=1, le=10**7)
+    schools: int = quantity("1", "Number of schools", ge=1, le=MOST_SCHOOLS)
     fish: float = quantity("1", "Fish in all of them together", gt=0, le=1e20)
     weight: float | None = quantity(
         "g", "Weight of one fish; unset: newly spawned", None, gt=0, le=1e7
@@ -51,7 +52,7 @@ class ByLength(Placed):
     """DEB schools whose lengths are drawn from a normal distribution within bounds."""
 
     kind: Literal["by-length"]
-    schools: int = quantity("1", "Number of schools", ge=1, le=10**7)
+    schools: int = quantity("1", "Number of schools", ge=1, le=MOST_SCHOOLS)
     fish: float = quantity("1", "Fish in all of them together", gt=0, le=1e20)
     length: float = quantity("cm", "Mean", gt=0)
     length_sd: float = quantity("cm", "Standard deviation", ge=0)
@@ -83,6 +84,10 @@ class AgeStructure(Placed):
             raise InputError("An at-age release needs numbers and weights, as lists or tables.")
         first, groups = clock.first, []
         month, day = map(int, self.born_on.split("-"))
+        if first.year <= max(numbers):
+            raise InputError(
+                "An at-age release has fish born before the year 1. Start the run later."
+            )
         for age, number in numbers.items():
             birth = Date(first.year - age, month, 1, calendar=first.calendar) + timedelta(day - 1)
             days = days_between(birth, first)
@@ -128,6 +133,8 @@ def release(key: str, group: Group | ByLength, stock: Stock, around: Surrounding
         _size_by_weight(key, group, schools, stock)
     else:
         _size_by_length(key, group, schools, stock)
+    if schools.age_days.max() > days_between(Date(1, 1, 1, calendar=date.calendar), date):
+        raise InputError(f"{key}: these fish were born before the year 1. Start the run later.")
     ages, which = np.unique(schools.age_days, return_inverse=True)
     schools.cohort[:] = np.array([cohort_of(date - timedelta(days)) for days in ages.tolist()])[
         which
@@ -135,7 +142,7 @@ def release(key: str, group: Group | ByLength, stock: Stock, around: Surrounding
     schools.count_at_birth[:] = schools.count
     for cause in stock.mortality.values():
         if isinstance(cause, ByAge):
-            schools.count_at_birth /= np.maximum(cause.survival_to(schools.age_days), 1e-100)
+            schools.count_at_birth /= np.maximum(cause.survival_to(schools.age_days), 1e-15)
     if isinstance(domain, Grid):
         appeal = np.ones(domain.size)
         if group.by_habitat and stock.habitat:

@@ -10,6 +10,7 @@ from coupled.arrays import Bools, Ints
 from coupled.fish.chance import draw_in_proportion
 from coupled.fish.parts import Brood, Spawning, Surroundings
 from coupled.fish.schools import Schools
+from coupled.limits import MOST_SCHOOLS
 from coupled.parameters import NonNegative, Parameters, quantity, setting
 from coupled.physics.areas import Area
 from coupled.physics.calendar import MonthDay, days_in_year, days_until
@@ -38,7 +39,9 @@ class RickerSettings(Parameters):
     mature_length: float = quantity("cm", "Shortest fish that spawns", ge=0)
     dates: list[MonthDay] = setting("Spawning days, as MM-DD", min_length=1)
     weights: list[NonNegative] = quantity("1", "Each date's part of the year's spawning")
-    schools_per_year: int = quantity("1", "New schools that carry a year class", ge=1, le=10**7)
+    schools_per_year: int = quantity(
+        "1", "New schools that carry a year class", ge=1, le=MOST_SCHOOLS
+    )
     regions: dict[str, Ground] = setting("By name; the first that holds a school counts", {})
 
     @model_validator(mode="after")

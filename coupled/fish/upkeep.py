@@ -7,6 +7,7 @@ import numpy as np
 from coupled.arrays import Bools, Floats, Ints
 from coupled.fish.schools import Schools
 from coupled.kernels import threaded
+from coupled.limits import MOST_SCHOOLS
 from coupled.parameters import Parameters, quantity, setting
 
 # Merging goes this far below the limit, so that it need not be done at every step.
@@ -22,7 +23,9 @@ class Upkeep(Parameters):
         "1", "So is one down to this share of its fish at birth", 0.0, ge=0, lt=1
     )
     oldest_days: float | None = quantity("d", "An older one dies of age", None, gt=0)
-    most_schools: int = quantity("1", "The limit on their number", 10**7, ge=1, le=10**7)
+    most_schools: int = quantity(
+        "1", "The limit on their number", MOST_SCHOOLS, ge=1, le=MOST_SCHOOLS
+    )
     when_full: Literal["stop", "drop", "merge"] = setting(
         '"stop" the run, "drop" new schools, or "merge" similar ones (DEB)', "stop"
     )

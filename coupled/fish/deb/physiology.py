@@ -1,5 +1,6 @@
 """DEB as a stock's physiology."""
 
+import math
 import operator
 from types import MappingProxyType
 
@@ -16,6 +17,7 @@ from coupled.fish.deb.stepping import ADULT, ASSIMILATED, DISSIPATED, EGG, JUVEN
 from coupled.fish.deb.variation import draw_traits
 from coupled.fish.parts import Physiology, Waste
 from coupled.fish.schools import Schools
+from coupled.kernels import kernel
 from coupled.parameters import Parameters
 from coupled.physics.calendar import Step
 
@@ -191,19 +193,14 @@ class Deb(Physiology):
 
     def take_statistics(self, schools: Schools) -> dict[str, float]:
         """Means and standard deviations among the adults that have a value."""
-        adult = schools.stage == ADULT
+        adults = schools.count * (schools.stage == ADULT)
         columns = schools.state | {
             "adult_length": schools.length,
             "adult_weight": schools.weight,
             "length_at_metamorphosis": schools.state["L_j"] / self._shape,
         }
-        values = np.array([columns[name][adult] for name in _AMONG_ADULTS])
-        weights = schools.count[adult] * (values > 0)
-        with np.errstate(invalid="ignore"):
-            weights /= weights.sum(axis=1, keepdims=True)
-        mean = (weights * values).sum(axis=1) if adult.any() else np.full(len(values), np.nan)
-        sd = np.sqrt((weights * (values - mean[:, None]) ** 2).sum(axis=1)) + 0 * mean
-        return dict(zip(self.statistics, np.column_stack([mean, sd]).ravel(), strict=True))
+        figures = [one for name in _AMONG_ADULTS for one in _mean_and_sd(columns[name], adults)]
+        return dict(zip(self.statistics, figures, strict=True))
 
     def _start_at(self, schools: Schools, length: Floats) -> None:
         p, life, state = self.species, self.life, schools.state
@@ -218,6 +215,19 @@ class Deb(Physiology):
             schools.stage == LARVA, state["early_maturity"], state["E_Hp"] / p.E_Hp
         )
         self.remeasure(schools)
+
+
+@kernel
+def _mean_and_sd(values: Floats, count: Floats) -> tuple[float, float]:
+    """Over the fish whose value is above 0; NaN if there are none."""
+    fish = total = squares = 0.0
+    for i in range(len(values)):
+        weight = count[i] if values[i] > 0 else 0.0
+        fish, total = fish + weight, total + weight * values[i]
+    mean = total / fish
+    for i in range(len(values)):
+        squares += count[i] * (values[i] - mean) ** 2 if values[i] > 0 else 0.0
+    return mean, math.sqrt(squares / fish)
 
 
 def _fish(schools: Schools) -> Fish:

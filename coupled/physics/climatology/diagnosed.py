@@ -32,8 +32,9 @@ class Climatology(Source):
     def __init__(self, name: str, cells_per_degree: float | None) -> None:
         self._region = region = load_region(name)
         self._data = xr.load_dataset(FOLDER / region.data)
-        step = 1 / min(cells_per_degree or region.cells_per_degree, _FINEST_CELLS_PER_DEGREE)
-        self._lattice = Lattice.covering(region.extent, step, step)
+        fineness = min(cells_per_degree or region.cells_per_degree, _FINEST_CELLS_PER_DEGREE)
+        self._key = (name, fineness)
+        self._lattice = Lattice.covering(region.extent, 1 / fineness, 1 / fineness)
         self.name = f"the built-in {name} climatology"
         self.lon, self.lat, self.extent = self._lattice.lon, self._lattice.lat, region.extent
         self.sea_floor_depth = self._connected_sea()
@@ -41,7 +42,7 @@ class Climatology(Source):
 
     def read(self, index: int) -> dict[str, Floats]:
         """The fields of one month."""
-        return {name: field[index] for name, field in self._fields.items()}
+        return {name: field[index] for name, field in _solved(*self._key).items()}
 
     def _connected_sea(self) -> Floats:
         relief = self._data.relief.interp(relief_lon=self.lon, relief_lat=self.lat).to_numpy()
@@ -51,8 +52,8 @@ class Climatology(Source):
         largest = np.bincount(bodies[bodies > 0], minlength=2)[1:].argmax() + 1
         return np.where(bodies == largest, np.maximum(-relief, self._region.shallowest_sea), np.nan)
 
-    @functools.cached_property
-    def _fields(self) -> dict[str, Floats]:
+    def solve(self) -> dict[str, Floats]:
+        """Every field, over (month, row, column)."""
         data = self._data
         wind = np.stack([data.eastward_wind, data.northward_wind]) * data.wind_speed.to_numpy()
         wind_product = np.stack([self._coads.spread(self._trusted(part)) for part in wind])
@@ -101,3 +102,12 @@ class Climatology(Source):
         for _ in range(2):
             temperature += boxes.spread(observed - [boxes.mean(month) for month in temperature])
         return np.maximum(temperature, _FREEZING)
+
+
+@functools.lru_cache(2)
+def _solved(name: str, cells_per_degree: float) -> dict[str, Floats]:
+    """Kept, since it takes longer than a short run, and a study makes many."""
+    fields = Climatology(name, cells_per_degree).solve()
+    for values in fields.values():
+        values.flags.writeable = False
+    return fields

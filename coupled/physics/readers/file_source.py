@@ -8,6 +8,7 @@ import numpy as np
 
 from coupled.arrays import Bools, Floats
 from coupled.errors import InputError
+from coupled.limits import MOST_FORCING_VALUES
 from coupled.physics import mixed_layer
 from coupled.physics.areas import Rectangle
 from coupled.physics.calendar import Date, days_between
@@ -21,7 +22,6 @@ from coupled.physics.readers.rotation import axes_of
 from coupled.physics.readers.window import window_of
 from coupled.physics.source import Source
 
-_MOST_VALUES = 100_000_000
 _BYTES_PER_VALUE = 80
 # A top level below this depth (m), and far above its spacing, is not the surface.
 _NEAR_SURFACE = 30.0
@@ -95,10 +95,10 @@ class FileSource(Source):
         if len(self.times) == 1:
             found.append(f"{self.name} holds one time; a run needs at least two. Add more files.")
         values = self.mesh.lon.size * max(one.levels for one in self.group.holdings.values())
-        if values > _MOST_VALUES:
+        if values > MOST_FORCING_VALUES:
             found.append(
                 f"One field of {self.name} has {values:,} values, and reading it would need "
-                f"{values * _BYTES_PER_VALUE / 1e9:.0f} GB; the limit is {_MOST_VALUES:,}. "
+                f"{values * _BYTES_PER_VALUE / 1e9:.0f} GB; the limit is {MOST_FORCING_VALUES:,}. "
                 "Narrow domain.extent."
             )
             return found
