@@ -50,7 +50,7 @@ def ensemble_figure(stocks: xr.Dataset, yearly: pd.DataFrame, groups: Groups) ->
             _panel(axes, table, groups, title, unit, along)
     if len(groups) > 1:
         lines = [Line2D([], [], color=colour) for colour in _COLOURS[: len(groups)]]
-        labels = [(shortened(label, 60)) for label in groups]
+        labels = [shortened(label, 60) for label in groups]
         columns = max(1, min(len(groups), 110 // (max(map(len, labels)) + 8)))
         figure.legend(lines, labels, loc="outside lower center", ncols=columns)
     return figure
