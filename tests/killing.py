@@ -87,6 +87,7 @@ def trial(case, root, kills, chance):
 
 
 if __name__ == "__main__":
+    os.fsync = lambda file: None  # guards against a power cut, not a kill, and would take the time
     logging.getLogger("coupled").addHandler(logging.NullHandler())
     root, kills, seed, *cases = sys.argv[1:]
     chance = random.Random(int(seed))

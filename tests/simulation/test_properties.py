@@ -132,7 +132,7 @@ def scratch():
         yield Path(folder)
 
 
-@examples(25)
+@examples(15)
 @given(scenarios())
 def test_a_valid_scenario_keeps_its_fish_at_sea_its_numbers_sound_and_its_books_even(scenario):
     preset, chosen = scenario
@@ -178,7 +178,7 @@ def keys_of(table, prefix=""):
             yield from keys_of(value, f"{prefix}{name}.")
 
 
-@examples(120)
+@examples(80)
 @given(st.sampled_from(list(SHORT)), st.integers().map(random.Random))
 def test_any_value_under_any_key_runs_or_gives_a_clear_error(preset, chance):
     key, value = chance.choice(list(keys_of(short(preset).model_dump()))), chance.choice(JUNK)

@@ -26,20 +26,17 @@ def run(folder, days=20, settings=(), preset="chub-mackerel", **options):
     return run_files(folder)
 
 
-def kill_at_random(folder, kills, *cases):
-    command = [sys.executable, TESTS / "killing.py", folder, str(kills), "1", *cases]
+def kill_at_random(folder, kills):
+    command = [sys.executable, TESTS / "killing.py", folder, str(kills), "1"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
 
 
-def test_a_route_killed_at_random_opens_and_resumes_to_the_same_bytes(tmp_path):
-    assert kill_at_random(tmp_path, 6, "route")["route"]["with records"] > 0
-
-
 @pytest.mark.slow
-def test_so_do_a_grid_and_a_deb_box(tmp_path):
-    counts = kill_at_random(tmp_path, 8, "grid", "deb-box")
+def test_a_grid_route_or_deb_box_killed_at_random_opens_and_resumes_to_the_same_bytes(tmp_path):
+    counts = kill_at_random(tmp_path, 8)
+    assert len(counts) == 3
     assert min(case["with records"] for case in counts.values()) > 0
 
 
