@@ -18,7 +18,10 @@ RUNS = {
 }
 
 
-@pytest.fixture(scope="module", params=RUNS)
+IN_BOXES = [pytest.param(name, marks=pytest.mark.slow) for name in ("chub-mackerel", "adriatic")]
+
+
+@pytest.fixture(scope="module", params=["yellow-sea", *IN_BOXES])
 def folder(request):
     with coupled.run(request.param, days=2, settings=RUNS[request.param]) as result:
         return result.folder
