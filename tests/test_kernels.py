@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from coupled.columns import add_by_cell, first_outside, rank_among, total
-from coupled.kernels import exp, kernel, log, mean_decay
+from coupled.kernels import kernel
 from coupled.lanes import WIDTH, load, store, transpose
+from coupled.maths import exp, log, mean_decay
 
 
 @kernel

@@ -8,8 +8,9 @@ from coupled.arrays import Floats, Ints
 from coupled.columns import PIECE, piece_of
 from coupled.fish.binomial import binomial
 from coupled.fish.schools import Schools
-from coupled.kernels import blocks, formula, mean_decay, prange, threaded
+from coupled.kernels import blocks, formula, prange, threaded
 from coupled.lanes import WIDTH, double, load, store
+from coupled.maths import mean_decay
 from coupled.state import State, Stateful
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from coupled.arrays import Floats
-from coupled.kernels import exp, formula, kernel
+from coupled.kernels import formula, kernel
 from coupled.lanes import Lanes
+from coupled.maths import exp
 
 
 def _rises_then_falls(temperatures: list[float]) -> list[float]:

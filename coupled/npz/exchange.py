@@ -1,8 +1,9 @@
 """Exchange through the top and the base of the mixed layer, for sixteen cells at a time."""
 
 from coupled.arrays import Floats
-from coupled.kernels import exp, formula
+from coupled.kernels import formula
 from coupled.lanes import Lanes, load, store, where
+from coupled.maths import exp
 from coupled.npz import states
 from coupled.parameters import Record
 from coupled.physics.calendar import SECONDS_PER_DAY

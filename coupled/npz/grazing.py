@@ -3,7 +3,8 @@
 import numpy as np
 
 from coupled.arrays import Floats
-from coupled.kernels import exp, mean_decay, prange, threaded
+from coupled.kernels import prange, threaded
+from coupled.maths import exp, mean_decay
 from coupled.npz.states import NH4, PO4, PON, POP, ZL, ZP
 
 PREY = (ZL, ZP)

@@ -6,8 +6,9 @@ Each formula is written for one cell, and is given the lanes of sixteen.
 from typing import NamedTuple
 
 from coupled.arrays import Floats
-from coupled.kernels import exp, formula
+from coupled.kernels import formula
 from coupled.lanes import Lanes, double, is_single, load, store, where
+from coupled.maths import exp
 from coupled.npz.states import DON, DOP, NH4, NO3, OPAL, PL, PO4, PON, POP, PS, SIOH4, ZL, ZP, ZS
 from coupled.parameters import Record
 

@@ -1,7 +1,8 @@
 """The DEB equations for one fish, or for lanes of them."""
 
-from coupled.kernels import exp, formula
+from coupled.kernels import formula
 from coupled.lanes import Lanes, where
+from coupled.maths import exp
 from coupled.parameters import Record
 
 KELVIN = 273.15

@@ -6,7 +6,8 @@ import numpy as np
 
 from coupled.arrays import Floats, Indices
 from coupled.fish.swimming.headings import differencing
-from coupled.kernels import formula, kernel, log, prange, threaded
+from coupled.kernels import formula, kernel, prange, threaded
+from coupled.maths import log
 from coupled.physics.domain import Grid
 
 _WORST = 1e-100

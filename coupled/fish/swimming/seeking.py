@@ -13,7 +13,8 @@ from coupled.fish.swimming.habitat import Habitat
 from coupled.fish.swimming.headings import any_heading, differencing, gradient
 from coupled.fish.swimming.reach import Reach
 from coupled.fish.swimming.terms import Term
-from coupled.kernels import exp, prange, threaded
+from coupled.kernels import prange, threaded
+from coupled.maths import exp
 from coupled.parameters import Parameters, quantity, setting
 from coupled.physics.domain import Grid
 from coupled.state import State

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from coupled.kernels import exp, formula, log
+from coupled.kernels import formula
 from coupled.lanes import Lanes, anywhere, double, where
+from coupled.maths import exp, log
 from coupled.parameters import Record
 
 _KELVIN = 273.15

@@ -7,8 +7,9 @@ from pydantic import Field, model_validator
 
 from coupled.arrays import Floats
 from coupled.fish.thermal import DomeLevels, DomeTemperatures, dome_at, dome_through
-from coupled.kernels import exp, formula, log
+from coupled.kernels import formula
 from coupled.lanes import Lanes, where
+from coupled.maths import exp, log
 from coupled.parameters import Parameters, quantity
 
 _EXPONENTIAL, _KITCHELL, _DOME, _INVERSE = 0.0, 1.0, 2.0, 3.0

@@ -7,8 +7,9 @@ import numpy as np
 from coupled.arrays import Floats, Ints
 from coupled.fish.wisconsin import rates
 from coupled.fish.wisconsin.responses import response
-from coupled.kernels import blocks, exp, formula, kernel, log, prange, threaded
+from coupled.kernels import blocks, formula, kernel, prange, threaded
 from coupled.lanes import WIDTH, Lanes, anywhere, double, gather, load, store, where
+from coupled.maths import exp, log
 from coupled.parameters import Record
 
 UNKNOWN = -1.0
