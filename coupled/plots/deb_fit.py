@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from coupled.arrays import Floats
+from coupled.plots.style import BLUE, RED
 
 _AXES = {
     "length-at-age": ("Time since birth (d)", "Length (cm)"),
@@ -36,14 +37,12 @@ def fit_figure(singles: pd.DataFrame, curves: list[Curve], title: str) -> Figure
     panels = (figure.add_subplot(rows, columns, index + 1) for index in range(count))
     if len(singles):
         axes = next(panels)
-        axes.barh(
-            range(len(singles)), 100 * (singles.predicted / singles.observed - 1), color="#0072b2"
-        )
+        axes.barh(range(len(singles)), 100 * (singles.predicted / singles.observed - 1), color=BLUE)
         axes.set_yticks(range(len(singles)), singles.data, fontsize=8)
         axes.set(title="Single values", xlabel="Model less data (%)")
         axes.invert_yaxis()
     for axes, curve in zip(panels, curves, strict=True):
-        axes.plot(*curve.data, "o", color="#d55e00", markersize=3, label="data")
+        axes.plot(*curve.data, "o", color=RED, markersize=3, label="data")
         axes.plot(*curve.model, "k", label="model")
         axes.set(title=curve.name, xlabel=_AXES[curve.kind][0], ylabel=_AXES[curve.kind][1])
         axes.set_ylim(bottom=0)

@@ -13,6 +13,7 @@ from coupled.physics.readers.file_source import FileSource
 from coupled.physics.readers.roles import ROLES
 from coupled.physics.regrid import Regridder, sea_at
 from coupled.plots.maps import Map, height_over_width, shore_rings
+from coupled.plots.saving import save
 
 _PIXELS, _ARROWS = 400, 28
 _COLOURS = {
@@ -34,13 +35,10 @@ def draw_quick_look(sources: list[FileSource], path: Path) -> None:
     if not sources:
         raise InputError("The files hold nothing that can be drawn on a map.")
     shape = min(max(height_over_width(sources[0].extent), 0.4), 1.3)
-    figure = Figure(figsize=(7.5 * len(sources), 6 * shape + 0.9), layout="constrained")
+    figure = Figure(figsize=(7.5 * len(sources), 6 * shape + 0.9), dpi=130, layout="constrained")
     for index, source in enumerate(sources, 1):
         _draw(figure, Map(figure, source.extent, (1, len(sources), index)), source)
-    try:
-        figure.savefig(path, dpi=130)
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot write {path}: {error}") from error
+    save(figure, path)
 
 
 def _draw(figure: Figure, chart: Map, source: FileSource) -> None:

@@ -1,6 +1,7 @@
 """The usual spellings of dates."""
 
 import calendar
+import itertools
 import re
 from datetime import datetime, timedelta
 from typing import Literal
@@ -60,3 +61,17 @@ def _year_month_day(cell: str, order: DateOrder) -> tuple[int, int, int]:
     month, day, *_ = *named, *numbers, 1
     century = 0 if len(year) == 4 else 1900 if int(year) >= 50 else 2000
     return century + int(year), month, day
+
+
+def first_gap(dates: list[datetime]) -> int | None:
+    """The index of the first of these sorted dates that comes after a gap."""
+    steps = [later - earlier for earlier, later in itertools.pairwise(dates)]
+    if not steps:
+        return None
+    usual = sorted(steps)[(len(steps) - 1) // 2]
+    for index, step in enumerate(steps, start=1):
+        # A table for 365-day years has no 29 February.
+        skips_leap_day = (dates[index].month, dates[index].day, step.days) == (3, 1, 2)
+        if step > 1.5 * usual and not skips_leap_day:
+            return index
+    return None
