@@ -19,6 +19,7 @@ NAMES = (
     "boxes",
     "forcing_memory",
     "workers",
+    "surface",
 )
 
 

@@ -1,53 +1,22 @@
-"""Members a minute on one worker and on two, and the time of the 17 x 17 mackerel surface.
+"""Members a minute on one worker and on two, counting the cluster's start."""
 
-python benchmarks/workers.py [workers] [surface]
-"""
-
-import json
-import logging
-import sys
-import time
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Iterator
 
 import coupled
+from benchmarks.timing import Row, at_least, seconds
 
-PARTS = ("workers", "surface")
-MACKEREL = Path(__file__).parents[1] / "examples/studies/mackerel.toml"
-COEFFICIENT = "stocks.mackerel.mortality.natural.coefficient"
+_MEMBERS = 48
 
 
-def members_a_minute(workers: int, members: int) -> float:
-    """Of 41-year mackerel runs, counting the cluster's start and the writing of the results."""
-    began = time.perf_counter()
-    result = coupled.ensemble(
-        "chub-mackerel", vary={COEFFICIENT: f"7.9:8.2:{members}"}, workers=workers
-    )
+def rows() -> Iterator[Row]:
+    coupled.run("chub-mackerel", years=2, settings={"time.spin_up_years": 0}).close()
+    one, two = (60 * _MEMBERS / seconds(lambda n=n: _ensemble(n)) for n in (1, 2))
+    work = f"An ensemble of {_MEMBERS} mackerel runs: two workers against one"
+    yield at_least(work, f"{two:.0f} members a minute, {one:.0f}", two / one, 1.7)
+
+
+def _ensemble(workers: int) -> None:
+    vary = {"stocks.mackerel.mortality.natural.coefficient": f"7.9:8.2:{_MEMBERS}"}
+    result = coupled.ensemble("chub-mackerel", vary=vary, workers=workers)
     if result.members.failure.notna().any():
-        raise RuntimeError(result.warnings[0])
-    return 60 * members / (time.perf_counter() - began)
-
-
-def measure(parts: Sequence[str] = PARTS, members: int = 100) -> dict[str, float]:
-    """The figures of these parts, once the kernels are compiled."""
-    if unknown := set(parts) - set(PARTS):
-        raise SystemExit(f"No part is called {unknown.pop()}. There are: {', '.join(PARTS)}.")
-    coupled.run(MACKEREL.parent / "synthetic/mackerel-sea.toml", years=2).close()
-    figures = {}
-    if "workers" in parts:
-        one, two = (members_a_minute(workers, members) for workers in (1, 2))
-        figures |= {
-            "members_a_minute_on_one_worker": one,
-            "members_a_minute_on_two_workers": two,
-            "speed_up_on_two_workers": two / one,
-        }
-    if "surface" in parts:
-        began = time.perf_counter()
-        coupled.calibrate(MACKEREL, workers=2)
-        figures["mackerel_surface_and_fit_seconds"] = time.perf_counter() - began
-    return figures
-
-
-if __name__ == "__main__":
-    logging.disable()
-    print(json.dumps(measure(sys.argv[1:] or PARTS), indent=2))
+        raise SystemExit(result.warnings[0])

@@ -32,7 +32,7 @@ def fit_figure(singles: pd.DataFrame, curves: list[Curve], title: str) -> Figure
     count = len(curves) + bool(len(singles))
     columns = min(count, 4 if count > 9 else 3)
     rows = math.ceil(count / columns)
-    figure = Figure((3.6 * columns, 3.1 * rows + 0.4), layout="constrained")
+    figure = Figure((3.6 * columns, 3.1 * rows + 0.4), dpi=120, layout="constrained")
     figure.suptitle(title)
     panels = (figure.add_subplot(rows, columns, index + 1) for index in range(count))
     if len(singles):

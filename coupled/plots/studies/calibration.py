@@ -1,6 +1,7 @@
 """A calibration's series and its cost surface."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,15 @@ from matplotlib.figure import Figure
 from coupled.plots import style
 from coupled.plots.charts.hindcast import SERIES
 from coupled.plots.page import page_of_equal_panels, shortened, styled, wrapped
-from coupled.plots.studies import Axis
 
 _BLANK = "#cccccc"
+
+
+class Axis(NamedTuple):
+    """How a parameter is shown."""
+
+    label: str
+    log: bool
 
 
 @styled

@@ -10,8 +10,8 @@ import xarray as xr
 from coupled.errors import InputError
 from coupled.output.text_cells import write_csv
 from coupled.output.whole_files import written_whole
-from coupled.plots.studies import Axis, save
-from coupled.plots.studies.calibration import fit_figure, surface_figure
+from coupled.plots.saving import save
+from coupled.plots.studies.calibration import Axis, fit_figure, surface_figure
 from coupled.scenario.schema import Scenario
 from coupled.studies.calibration.cost import Cost
 from coupled.studies.calibration.fitted import fitted_text

@@ -8,6 +8,7 @@ from coupled.errors import InputError
 from coupled.fish.deb.files import read_species
 from coupled.output.folder import make_folder
 from coupled.plots.deb_fit import Curve, fit_figure
+from coupled.plots.saving import save
 from coupled.scenario.loading import find_species, load_settings
 from coupled.scenario.writing import scenario_text
 from coupled.studies.deb_fit.data import read_datasets
@@ -69,4 +70,4 @@ def _draw(found: Fit, path: Path) -> None:
             )
     singles = found.errors[[data.x is None for data in found.datasets]]
     title = f"DEB fit: MRE {found.mre:.3f}, SMSE {found.smse:.3f}"
-    fit_figure(singles, curves, title).savefig(path, dpi=120)
+    save(fit_figure(singles, curves, title), path)

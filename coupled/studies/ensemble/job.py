@@ -9,7 +9,7 @@ import xarray as xr
 
 from coupled.output.text_cells import write_csv
 from coupled.output.tonnage import tonnage
-from coupled.plots.studies import save
+from coupled.plots.saving import save
 from coupled.plots.studies.ensemble import MOST_GROUPS, ensemble_figure
 from coupled.studies.ensemble.design import EnsembleSettings, members_of
 from coupled.studies.ensemble.netcdf import write_ensemble

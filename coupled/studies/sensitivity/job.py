@@ -11,7 +11,7 @@ from coupled.arrays import Floats
 from coupled.errors import SimulationError
 from coupled.output.text_cells import write_csv
 from coupled.parameters import setting
-from coupled.plots.studies import save
+from coupled.plots.saving import save
 from coupled.plots.studies.sensitivity import ranked_figure
 from coupled.studies.many.members import Member, check_count
 from coupled.studies.many.results import MEMBERS, StudyResult
