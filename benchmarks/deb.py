@@ -45,7 +45,10 @@ def _compare(deb: Deb, schools: Schools, day: Step) -> Row:
         return took
 
     with one_thread():
-        fast, slow = (len(schools) * _DAYS / 1e6 / took for took in least_of(3, ours, in_numpy))
+        fast, slow = (
+            len(schools) * _DAYS / 1e6 / took
+            for took in least_of(max(3, 10**5 // len(schools)), ours, in_numpy)
+        )
     must_agree("DEB", abs(weights["ours"] / weights["numpy"] - 1).max(), 1e-4)
     return at_least(
         f"DEB, {len(schools):,} schools, one thread, against NumPy",

@@ -61,23 +61,23 @@ def _advance_piece(
     check = double(0.0)
     for first in range(start, min(start + _PIECE, len(tracers)), WIDTH):
         cells = min(WIDTH, len(tracers) - first)
-        _take(tracers, first, bench.state)
+        take_lanes(tracers, first, bench.state)
         area = where(
             load(NUMBERS, 0) < cells, load(basin[0], first), 0.0
         )  # spare lanes book nothing
         geometry = (area, load(basin[1], first), load(basin[2], first), load(weather[3], first))
         exchange(bench.state, geometry, beyond, days, by_lane)
-        react(bench, _rates(weather, first, reactions), reactions[0][0], days)
+        react(bench, rates_at(weather, first, reactions), reactions[0][0], days)
         for tracer in range(states.COUNT):
             check += 0 * load(bench.state, tracer)
-        _put_back(bench.state, tracers, first)
+        put_back(bench.state, tracers, first)
     for row in range(booked.size):
         booked[row // states.COUNT, row % states.COUNT] = by_lane[row].sum()
     return anywhere(~(check == 0))
 
 
 @formula
-def _take(tracers: Floats, first: int, state: Floats) -> None:
+def take_lanes(tracers: Floats, first: int, state: Floats) -> None:
     """The cells from `first`, over (tracer, lane). Spare lanes repeat the first."""
     if first + WIDTH <= len(tracers):
         transpose(tracers, first, state, 0)
@@ -90,7 +90,8 @@ def _take(tracers: Floats, first: int, state: Floats) -> None:
 
 
 @formula
-def _put_back(state: Floats, tracers: Floats, first: int) -> None:
+def put_back(state: Floats, tracers: Floats, first: int) -> None:
+    """The inverse of `take_lanes`."""
     if first + WIDTH <= len(tracers):
         transpose(state, 0, tracers, first)
     else:
@@ -100,7 +101,8 @@ def _put_back(state: Floats, tracers: Floats, first: int) -> None:
 
 
 @formula
-def _rates(weather: Weather, first: int, reactions: Reactions) -> Rates:
+def rates_at(weather: Weather, first: int, reactions: Reactions) -> Rates:
+    """For the cells from `first`."""
     record, precision = reactions
     temperature, shortwave, daylight, layer, suspended_matter, light_share = weather
     light = light_share * load(shortwave, first) / max(load(daylight, first), 1e-6)
@@ -119,10 +121,10 @@ def present_rates(tracers: Floats, weather: Weather, reactions: Reactions) -> Fl
     """Over (row, cell), mmol/m3/d: each tracer's tendency, then the plants' and prey's intake."""
     rows, bench = np.empty((states.COUNT + 2, len(tracers))), new_bench(reactions[1])
     for first in range(0, len(tracers), WIDTH):
-        _take(tracers, first, bench.state)
+        take_lanes(tracers, first, bench.state)
         for tracer in range(states.COUNT):
             store(bench.trial, tracer, load(bench.state, tracer))
-        rates = _rates(weather, first, reactions)
+        rates = rates_at(weather, first, reactions)
         plants, prey = tendencies(bench.trial, rates, reactions[0][0], bench.first_slope)
         for tracer in range(states.COUNT):
             store(rows[tracer], first, load(bench.first_slope, tracer))
