@@ -18,7 +18,7 @@ from coupled.fish.schools import Schools
 from coupled.fish.swimming.habitat import Habitat
 from coupled.fish.upkeep import Upkeep, merged
 from coupled.physics.calendar import Date, Step, format_date
-from coupled.state import Stateful
+from coupled.state import State, Stateful, load_each, save_each
 
 OWN_CAUSES = ("starvation", "old_age", "removal", "emigration")
 
@@ -191,6 +191,38 @@ class Stock(Stateful):
                 temperature = take(around.ocean.temperature, schools.cell)
                 speed = schools.column(self.physiology.swimming_speed(schools, temperature))
             self._remove(self.movement.move(schools, speed, around), "emigration")
+
+    def save_state(self) -> State:
+        """The schools, the accounts, and what each part remembers."""
+        return save_each(self._stateful()) | {
+            "schools": self.schools.columns(),
+            "next_id": self.next_id,
+            "spent": self.spent,
+            "recruits": self.recruits,
+            "caught_by_cell": self.caught_by_cell,
+            "lost": save_each(self.lost),
+            "mortality": save_each(self.mortality),
+        }
+
+    def load_state(self, state: State) -> None:
+        """See `save_state`."""
+        self.schools, self.next_id = Schools.from_columns(state["schools"]), state["next_id"]
+        self.spent, self.recruits = state["spent"], state["recruits"]
+        self.caught_by_cell = state["caught_by_cell"]
+        load_each(self.lost, state["lost"])
+        load_each(self.mortality, state["mortality"])
+        load_each(self._stateful(), state)
+
+    def _stateful(self) -> dict[str, Stateful | None]:
+        return {
+            "physiology": self.physiology,
+            "spawning": self.spawning,
+            "habitat": self.habitat,
+            "movement": self.movement,
+            "born": self.born,
+            "added": self.added,
+            "cohorts": self.cohorts,
+        }
 
     def _raise_age(self, rising: Bools) -> None:
         if np.count_nonzero(rising):
