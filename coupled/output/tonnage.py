@@ -1,5 +1,7 @@
 """Masses of fish, as people read them."""
 
+TONNES_PER_GRAM = 1e-6
+
 
 def tonnage_unit(tonnes: float) -> tuple[float, str]:
     """The size in tonnes and the name of a unit that suits this much fish."""

@@ -1,5 +1,6 @@
 """The files that a scenario reads, and whether they are still what they were."""
 
+import functools
 import hashlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -90,6 +91,15 @@ def _size_and_date(path: Path) -> State:
 def _digest(path: Path) -> str:
     whole = hashlib.sha256()
     for piece in filter(Path.is_file, _pieces(path)):
-        with piece.open("rb") as file:
-            whole.update(hashlib.file_digest(file, "sha256").digest())
+        status = piece.stat()
+        whole.update(
+            _digest_of_file(piece, (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+        )
     return whole.hexdigest()
+
+
+@functools.lru_cache(2**16)
+def _digest_of_file(path: Path, kept_while: tuple[int, ...]) -> bytes:
+    """A study asks for the same files for every member."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()

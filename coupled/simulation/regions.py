@@ -5,12 +5,12 @@ import numpy as np
 from coupled.arrays import Bools, Floats, Ints
 from coupled.fish.stock import Stock
 from coupled.kernels import kernel
+from coupled.output.tonnage import TONNES_PER_GRAM
 from coupled.physics.areas import Area
 from coupled.physics.domain import Domain
 from coupled.state import State, Stateful
 
 ELSEWHERE = "elsewhere"
-_TONNES_PER_GRAM = 1e-6
 
 
 class RegionRecords(Stateful):
@@ -49,9 +49,9 @@ class RegionRecords(Stateful):
             [],
         )
         return {
-            "region_biomass": grams * _TONNES_PER_GRAM,
-            "region_spawning_biomass": spawners * _TONNES_PER_GRAM,
-            "region_catch": caught * _TONNES_PER_GRAM,
+            "region_biomass": grams * TONNES_PER_GRAM,
+            "region_spawning_biomass": spawners * TONNES_PER_GRAM,
+            "region_catch": caught * TONNES_PER_GRAM,
             "connectivity": links,
         }
 

@@ -12,6 +12,7 @@ from coupled.arrays import Bools, Floats, Ints, ordered_sum
 from coupled.fish.stock import Stock, is_fishing
 from coupled.kernels import kernel
 from coupled.npz.plankton import Plankton
+from coupled.output.tonnage import TONNES_PER_GRAM
 from coupled.physics.areas import Area
 from coupled.physics.domain import Grid
 from coupled.simulation.budget import Budget
@@ -19,7 +20,6 @@ from coupled.simulation.model import Model
 from coupled.simulation.regions import RegionRecords
 from coupled.state import State, Stateful, load_each, save_each
 
-_TONNES_PER_GRAM = 1e-6
 _FISH, _GRAMS, _LENGTHS, _MATURE_GRAMS = range(4)
 # The most rows that wait to be written, and the most values in them.
 _ROWS, _VALUES = 512, 2**18
@@ -134,16 +134,16 @@ class _Rows:
         is_catch = [is_fishing(cause) for cause in labels["cause"]]
         return {
             "abundance": by_age[..., _FISH],
-            "biomass": by_age[..., _GRAMS] * _TONNES_PER_GRAM,
+            "biomass": by_age[..., _GRAMS] * TONNES_PER_GRAM,
             "mean_weight": by_age[..., _GRAMS] / fish,
             "mean_length": by_age[..., _LENGTHS] / fish,
-            "spawning_biomass": ordered_sum(by_age[..., _MATURE_GRAMS], 1) * _TONNES_PER_GRAM,
+            "spawning_biomass": ordered_sum(by_age[..., _MATURE_GRAMS], 1) * TONNES_PER_GRAM,
             "stage_abundance": by_stage[..., _FISH],
-            "stage_biomass": by_stage[..., _GRAMS] * _TONNES_PER_GRAM,
-            "catch": ordered_sum(at_age[1, ..., :-3] * is_catch, 2) * _TONNES_PER_GRAM,
+            "stage_biomass": by_stage[..., _GRAMS] * TONNES_PER_GRAM,
+            "catch": ordered_sum(at_age[1, ..., :-3] * is_catch, 2) * TONNES_PER_GRAM,
             "deaths": at_age[0, ..., :-3],
             "stage_deaths": at_stage[0, ..., :-3],
-            "stage_dead_biomass": at_stage[1, ..., :-3] * _TONNES_PER_GRAM,
+            "stage_dead_biomass": at_stage[1, ..., :-3] * TONNES_PER_GRAM,
             "emigrated": at_age[0, ..., -3],
             "imposed": at_age[0, ..., -2],
             "born": ordered_sum(at_age[0, ..., -1], 1),
