@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.boxes import TEN_THOUSAND
 from benchmarks.models import Stepper
 from benchmarks.plain.deb import live
-from benchmarks.timing import Row, at_least, least_of, must_agree, seconds
+from benchmarks.timing import Row, at_least, median_of, must_agree, seconds
 from coupled.fish.deb.physiology import Deb
 from coupled.fish.schools import Schools
 from coupled.physics.calendar import Step
@@ -47,7 +47,7 @@ def _compare(deb: Deb, schools: Schools, day: Step) -> Row:
     with one_thread():
         fast, slow = (
             len(schools) * _DAYS / 1e6 / took
-            for took in least_of(max(3, 10**5 // len(schools)), ours, in_numpy)
+            for took in median_of(max(3, 10**5 // len(schools)), ours, in_numpy)
         )
     must_agree("DEB", abs(weights["ours"] / weights["numpy"] - 1).max(), 1e-4)
     return at_least(

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks import trackers
 from benchmarks.gyre import Gyre
-from benchmarks.timing import Row, at_least, least_of, must_agree
+from benchmarks.timing import Row, at_least, median_of, must_agree
 from coupled.threads import one_thread
 
 _PEERS = {
@@ -39,7 +39,7 @@ def _compare(sea: Gyre, schools: int, peer: str, target: float) -> Row:
 
     # A run of one step is taken off, so that neither side pays for setting up.
     pair = (trackers.in_coupled, _PEERS[peer])
-    times = least_of(3, *(lambda t=t, n=n: timed(t, n) for t in pair for n in (1, 1 + steps)))
+    times = median_of(3, *(lambda t=t, n=n: timed(t, n) for t in pair for n in (1, 1 + steps)))
     ours, theirs = schools * steps / 1e6 / np.diff(times)[::2]
     here, there = (ends[tracker] for tracker in pair)
     apart = np.median(np.hypot(*np.subtract(here, there)) / np.hypot(*np.subtract(here, start)))

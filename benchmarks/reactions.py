@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.models import Stepper
 from benchmarks.plain.nemuro import heun_in_numba, heun_in_numpy
-from benchmarks.timing import Row, at_least, least_of, must_agree, seconds
+from benchmarks.timing import Row, at_least, median_of, must_agree, seconds
 from coupled.arrays import Floats
 from coupled.kernels import lane_table
 from coupled.lanes import WIDTH
@@ -60,7 +60,7 @@ def rows() -> Iterator[Row]:
         x = results["numpy"] = start.copy()
         return seconds(lambda: heun_in_numpy(x, plain, food.reactions, _DAYS))
 
-    times = least_of(100, lambda: ours(np.float32), lambda: ours(np.float64), in_numba, in_numpy)
+    times = median_of(100, lambda: ours(np.float32), lambda: ours(np.float64), in_numba, in_numpy)
     single, double, scalar, numpy = 1e9 * np.array(times) / model.domain.size
     change = abs(results["numpy"] - start).max(axis=1, keepdims=True)
     errors = {name: (abs(x - results["numpy"]) / change).max() for name, x in results.items()}

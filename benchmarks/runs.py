@@ -12,7 +12,7 @@ from unittest import mock
 
 import coupled
 from benchmarks.models import RESOLUTION, SCHOOLS, Stepper
-from benchmarks.timing import Row, at_most, in_fresh_process, least_of, peak_megabytes, seconds
+from benchmarks.timing import Row, at_most, in_fresh_process, median_of, peak_megabytes, seconds
 from coupled.api.pictures import draw_all
 from coupled.physics.calendar import Step
 from coupled.simulation.model import Model
@@ -29,7 +29,7 @@ def rows() -> Iterator[Row]:
         "`yellow-sea`: nine years", f"{run['whole']:.0f} s, {run['megabytes']:.0f} MB with pictures"
     )
     with one_thread():
-        python = least_of(20, Stepper("yellow-sea", _EMPTY).step_seconds)[0] * run["steps"]
+        python = median_of(20, Stepper("yellow-sea", _EMPTY).step_seconds)[0] * run["steps"]
     output = run["whole"] - run["stepping"]
     yield at_most(
         "Of that, set-up and output, and Python",

@@ -6,7 +6,7 @@ from typing import Any
 
 import coupled
 from benchmarks.models import RESOLUTION, SCHOOLS, Stepper
-from benchmarks.timing import Row, at_most, in_fresh_process, least_of, peak_megabytes, seconds
+from benchmarks.timing import Row, at_most, in_fresh_process, median_of, peak_megabytes, seconds
 
 
 def rows() -> Iterator[Row]:
@@ -30,7 +30,7 @@ def rows() -> Iterator[Row]:
 
 def _per_step(what: str, base: dict[str, Any], larger: dict[str, Any]) -> Row:
     small, large = Stepper("yellow-sea", base), Stepper("yellow-sea", larger)
-    short, long = least_of(5, small.step_seconds, large.step_seconds)
+    short, long = median_of(5, small.step_seconds, large.step_seconds)
     return at_most(
         f"Ten times the {what}",
         f"{1000 * long:.3g} ms a step, {1000 * short:.3g}",

@@ -6,7 +6,7 @@ import numba
 import numpy as np
 
 from benchmarks.models import SCHOOLS, Stepper
-from benchmarks.timing import Row, at_least, least_of, must_agree
+from benchmarks.timing import Row, at_least, median_of, must_agree
 
 
 def rows() -> Iterator[Row]:
@@ -21,7 +21,7 @@ def _compare(schools: int, rounds: int) -> Row:
         numba.set_num_threads(threads)
         return twins[threads].step_seconds()
 
-    one, two = least_of(rounds, lambda: on(1), lambda: on(2))
+    one, two = median_of(rounds, lambda: on(1), lambda: on(2))
     first, second = (
         np.append(twin.model.food.tracers, twin.model.stocks[0].schools.lon)
         for twin in twins.values()

@@ -2,6 +2,7 @@
 
 import json
 import resource
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -46,10 +47,10 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def least_of(rounds: int, *contenders: Callable[[], float]) -> list[float]:
-    """Each one's best time. They take turns, so that a slow spell of the machine hits them all."""
+def median_of(rounds: int, *contenders: Callable[[], float]) -> list[float]:
+    """Each one's median time. They take turns, so a slow spell of the machine hits them all."""
     times = [[contender() for contender in contenders] for _ in range(rounds)]
-    return [min(column) for column in zip(*times, strict=True)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
 
 
 def must_agree(what: str, difference: float, limit: float) -> None:
