@@ -17,7 +17,7 @@ _PEERS = {
     "LADiM": trackers.in_ladim,
 }
 _TARGETS = {1_000_000: {"Parcels": 50, "OpenDrift": 50, "LADiM": 8}, 1_000: {"Parcels": 100}}
-_STEPS = {1_000_000: 3, 1_000: 48}
+_STEPS_AND_ROUNDS = {1_000_000: (3, 3), 1_000: (120, 7)}
 
 
 def rows() -> Iterator[Row]:
@@ -31,7 +31,8 @@ def rows() -> Iterator[Row]:
 def _compare(sea: Gyre, schools: int, peer: str, target: float) -> Row:
     if not importlib.util.find_spec(peer.lower()):
         return Row(f"Drift against {peer}", "not installed")
-    start, steps, ends = sea.scatter(schools), _STEPS[schools], {}
+    start, ends = sea.scatter(schools), {}
+    steps, rounds = _STEPS_AND_ROUNDS[schools]
 
     def timed(tracker: trackers.Tracker, steps: int) -> float:
         took, ends[tracker] = tracker(sea, *start, steps)
@@ -39,7 +40,7 @@ def _compare(sea: Gyre, schools: int, peer: str, target: float) -> Row:
 
     # A run of one step is taken off, so that neither side pays for setting up.
     pair = (trackers.in_coupled, _PEERS[peer])
-    times = median_of(3, *(lambda t=t, n=n: timed(t, n) for t in pair for n in (1, 1 + steps)))
+    times = median_of(rounds, *(lambda t=t, n=n: timed(t, n) for t in pair for n in (1, 1 + steps)))
     ours, theirs = schools * steps / 1e6 / np.diff(times)[::2]
     here, there = (ends[tracker] for tracker in pair)
     apart = np.median(np.hypot(*np.subtract(here, there)) / np.hypot(*np.subtract(here, start)))

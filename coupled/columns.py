@@ -1,6 +1,7 @@
 """What NumPy would do to a column of schools or cells, shared among threads.
 
-Sums are taken over fixed pieces, so that they do not depend on the number of threads.
+Sums are taken over fixed pieces, so that they do not depend on the number of threads. A
+single piece is done in place, since calling on the threads would cost more than the work.
 """
 
 import numpy as np
@@ -35,9 +36,18 @@ def add_up(pieces: Floats) -> Floats:
 def take(values: NDArray, index: Ints) -> NDArray:
     """`values[index]`, where the last value serves for any index beyond it."""
     taken = np.empty(len(index), values.dtype)
-    for i in prange(len(index)):
-        taken[i] = values[min(np.uint64(index[i]), np.uint64(len(values) - 1))]
+    if len(index) <= PIECE:
+        _take_piece(values, index, 0, taken)
+    else:
+        for piece in prange(blocks(index, PIECE)):
+            _take_piece(values, index, piece, taken)
     return taken
+
+
+@formula
+def _take_piece(values: NDArray, index: Ints, piece: int, taken: NDArray) -> None:
+    for i in piece_of(index, piece):
+        taken[i] = values[min(np.uint64(index[i]), np.uint64(len(values) - 1))]
 
 
 @threaded
@@ -55,10 +65,13 @@ def rank_among(bounds: Floats, values: Floats) -> Ints:
 @threaded
 def first_outside(values: Floats, low: float, high: float) -> int:
     """The first that is NaN, below `low` or not below `high`; -1 if there is none."""
-    outside = 0
-    for i in prange(len(values)):  # with no way out, this loop vectorises
-        outside += (values[i] < low) | (not values[i] < high)
-    for i in range(len(values) if outside else 0):
+    if len(values) > PIECE:
+        outside = 0
+        for i in prange(len(values)):  # with no way out, this loop vectorises
+            outside += (values[i] < low) | (not values[i] < high)
+        if not outside:
+            return -1
+    for i in range(len(values)):
         if not low <= values[i] < high:
             return i
     return -1
@@ -67,16 +80,23 @@ def first_outside(values: Floats, low: float, high: float) -> int:
 @threaded
 def total(per_fish: Floats, count: Floats) -> float:
     """An amount for one fish of each school, added up over all fish."""
+    if len(count) <= PIECE:
+        return _total_of_piece(per_fish, count, 0)
     sums = np.empty(blocks(count, PIECE))
     for piece in prange(len(sums)):
-        amount = 0.0
-        for i in piece_of(count, piece):
-            amount += per_fish[i] * count[i]
-        sums[piece] = amount
+        sums[piece] = _total_of_piece(per_fish, count, piece)
     whole = 0.0
     for amount in sums:
         whole += amount
     return whole
+
+
+@formula
+def _total_of_piece(per_fish: Floats, count: Floats, piece: int) -> float:
+    amount = 0.0
+    for i in piece_of(count, piece):
+        amount += per_fish[i] * count[i]
+    return amount
 
 
 @threaded

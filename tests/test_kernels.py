@@ -3,7 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from coupled.columns import add_by_cell, first_outside, rank_among, total
+from coupled.columns import add_by_cell, first_outside, rank_among, take, total
+from coupled.fish.accounts import Flow
+from coupled.fish.schools import Schools
 from coupled.kernels import kernel
 from coupled.lanes import WIDTH, load, store, transpose
 from coupled.maths import exp, log, mean_decay
@@ -68,5 +70,24 @@ def test_threaded_columns_agree_with_numpy(schools, cells):
     np.testing.assert_allclose(totals, 1 + np.bincount(cell, values * count, cells), rtol=1e-12)
     assert total(values, count) == pytest.approx(values @ count, rel=1e-12)
     np.testing.assert_array_equal(rank_among(bounds, values), bounds.searchsorted(values, "right"))
+    np.testing.assert_array_equal(take(bounds, cell), bounds.take(cell, mode="clip"))
     assert first_outside(values, 0.0, 1.0) == -1
     assert first_outside(np.append(values, [math.nan, 2]), 0.0, 1.0) == schools
+
+
+@pytest.mark.parametrize("size", [0, 50, 70_001])
+def test_a_flow_books_few_schools_and_many_as_numpy_would(size):
+    random, schools, flow = (
+        np.random.default_rng(1),
+        Schools.blank(np.arange(size), []),
+        Flow((3, 5)),
+    )
+    schools.stage[:], schools.age[:] = random.integers(3, size=size), random.integers(5, size=size)
+    schools.weight[:], number, content = random.random((3, size))
+    expected = np.zeros((2, 3, 5))
+    for _ in range(2):
+        flow.book(schools, number, content)
+        np.add.at(expected[0], (schools.stage, schools.age), number)
+        np.add.at(expected[1], (schools.stage, schools.age), number * schools.weight)
+    np.testing.assert_allclose(flow.totals, expected, rtol=1e-12)
+    assert flow.content == pytest.approx(2 * number @ content, rel=1e-12)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from coupled.arrays import Floats, Ints
-from coupled.columns import PIECE, piece_of
+from coupled.columns import PIECE, add_up, piece_of
 from coupled.fish.binomial import binomial
 from coupled.fish.schools import Schools
 from coupled.kernels import blocks, formula, prange, threaded
@@ -47,26 +47,37 @@ class Flow(Stateful):
 def _book(
     totals: Floats, stage: Ints, age: Ints, weight: Floats, number: Floats, content: Floats
 ) -> float:
-    _, stages, ages = totals.shape
-    # For each piece: the totals, flattened, then the content.
-    sums = np.empty((blocks(number, PIECE), totals.size + 1))
-    for piece in prange(len(sums)):
-        own, held = sums[piece], 0.0
-        for index in range(totals.size):
-            own[index] = 0.0
-        for i in piece_of(number, piece):
-            if number[i]:
-                place = np.uint64(stage[i] * ages + age[i])
-                own[place] += number[i]
-                own[place + np.uint64(stages * ages)] += number[i] * weight[i]
-                held += number[i] * content[i]
-        own[-1] = held
-    flat, held_by_all = totals.reshape(-1), 0.0
-    for piece in range(len(sums)):
-        held_by_all += sums[piece, -1]
-        for index in range(totals.size):
-            flat[index] += sums[piece, index]
-    return held_by_all
+    """Returns the content of these fish."""
+    if len(number) <= PIECE:
+        return _book_piece(totals, stage, age, weight, number, content, 0)
+    pieces = blocks(number, PIECE)
+    sums, held = np.empty((pieces, *totals.shape)), np.empty((pieces, 1))
+    for piece in prange(pieces):
+        sums[piece].fill(0.0)
+        held[piece, 0] = _book_piece(sums[piece], stage, age, weight, number, content, piece)
+    for index, amount in np.ndenumerate(add_up(sums)):
+        totals[index] += amount
+    return add_up(held)[0]
+
+
+@formula
+def _book_piece(
+    totals: Floats,
+    stage: Ints,
+    age: Ints,
+    weight: Floats,
+    number: Floats,
+    content: Floats,
+    piece: int,
+) -> float:
+    held = 0.0
+    for i in piece_of(number, piece):
+        if number[i]:
+            row, column = np.uint64(stage[i]), np.uint64(age[i])
+            totals[0, row, column] += number[i]
+            totals[1, row, column] += number[i] * weight[i]
+            held += number[i] * content[i]
+    return held
 
 
 @threaded

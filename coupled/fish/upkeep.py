@@ -6,7 +6,7 @@ import numpy as np
 
 from coupled.arrays import Bools, Floats, Ints
 from coupled.fish.schools import Schools
-from coupled.kernels import threaded
+from coupled.kernels import kernel
 from coupled.limits import MOST_SCHOOLS
 from coupled.parameters import Parameters, quantity, setting
 
@@ -35,7 +35,7 @@ class Upkeep(Parameters):
         return _spent(schools.count, schools.count_at_birth, self.fewest_fish, self.smallest_share)
 
 
-@threaded
+@kernel
 def _spent(count: Floats, at_birth: Floats, fewest: float, smallest_share: float) -> Bools:
     return (count < fewest) | (count <= smallest_share * at_birth)
 

@@ -183,8 +183,8 @@ class Clock:
 
     def __iter__(self) -> Iterator[Step]:
         length = timedelta(seconds=self.step_seconds)
-        start = self.first
+        start, half, days = self.first, length / 2, self.step_seconds / SECONDS_PER_DAY
         for index in range(-self.spin_up_steps, self.steps):
             end = start + length
-            yield Step(index, start, start + length / 2, end, self.step_seconds / SECONDS_PER_DAY)
+            yield Step(index, start, start + half, end, days)
             start = end
