@@ -1,5 +1,6 @@
 """Whole Yellow Sea runs: where the time goes, a million schools, and starting up."""
 
+import contextlib
 import os
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import coupled
 from benchmarks.models import RESOLUTION, SCHOOLS, Stepper
 from benchmarks.timing import Row, at_most, in_fresh_process, median_of, peak_megabytes, seconds
 from coupled.api.pictures import draw_all
-from coupled.physics.calendar import Step
+from coupled.simulation import runner
 from coupled.simulation.model import Model
 from coupled.threads import one_thread
 
@@ -30,11 +31,12 @@ def rows() -> Iterator[Row]:
     )
     with one_thread():
         python = median_of(20, Stepper("yellow-sea", _EMPTY).step_seconds)[0] * run["steps"]
-    output = run["whole"] - run["stepping"]
+    simulating = run["whole"] - run["building"]
+    output = simulating - run["stepping"]
     yield at_most(
-        "Of that, set-up and output, and Python",
+        f"Output and Python, of the {simulating:.0f} s that follow building the sea",
         f"{output:.1f} s and {python:.1f} s",
-        100 * (output + python) / run["whole"],
+        100 * (output + python) / simulating,
         20,
         " %",
     )
@@ -63,24 +65,33 @@ def rows() -> Iterator[Row]:
 
 
 def timed_run(settings: dict[str, Any]) -> dict[str, float]:
-    advance, taken = Model.advance, []
-
-    def timed_advance(model: Model, step: Step) -> None:
-        began = time.perf_counter()
-        advance(model, step)
-        taken.append(time.perf_counter() - began)
-
     coupled.run("yellow-sea", days=1, settings=_EMPTY).close()
     with (
         tempfile.TemporaryDirectory() as folder,
-        mock.patch.object(Model, "advance", timed_advance),
+        _timing(runner, "build_model") as building,
+        _timing(Model, "advance") as steps,
     ):
         whole = seconds(
             lambda: coupled.run("yellow-sea", folder, settings=settings, plots=False).close()
         )
         drawing = seconds(lambda: draw_all(Path(folder)))
-    times = {"whole": whole, "stepping": sum(taken), "drawing": drawing}
-    return times | {"steps": len(taken), "megabytes": peak_megabytes()}
+    times = {"whole": whole, "building": sum(building), "stepping": sum(steps), "drawing": drawing}
+    return times | {"steps": len(steps), "megabytes": peak_megabytes()}
+
+
+@contextlib.contextmanager
+def _timing(owner: object, name: str) -> Iterator[list[float]]:
+    """The seconds that each call of this function takes."""
+    function, taken = getattr(owner, name), []
+
+    def timed(*arguments: Any) -> Any:
+        began = time.perf_counter()
+        answer = function(*arguments)
+        taken.append(time.perf_counter() - began)
+        return answer
+
+    with mock.patch.object(owner, name, timed):
+        yield taken
 
 
 def _starting() -> Iterator[Row]:

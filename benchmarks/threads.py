@@ -10,7 +10,7 @@ from benchmarks.timing import Row, at_least, median_of, must_agree
 
 
 def rows() -> Iterator[Row]:
-    for schools, rounds in ((1_000, 40), (1_000_000, 3)):
+    for schools, rounds in ((1_000, 100), (1_000_000, 11)):
         yield _compare(schools, rounds)
 
 

@@ -116,5 +116,5 @@ class Grid(Domain):
     def to_map(self, values: Floats) -> Floats:
         """Values over (..., cell) laid out over (..., row, column), with NaN on land."""
         laid_out = np.full((*values.shape[:-1], *self.wet.shape), np.nan)
-        laid_out[..., self.wet] = values
+        laid_out[np.broadcast_to(self.wet, laid_out.shape)] = values.ravel()
         return laid_out
