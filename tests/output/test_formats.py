@@ -48,6 +48,18 @@ def test_a_stored_run_opens_and_goes_on(name, days, tmp_path, caplog):
         np.testing.assert_allclose(adults[-1], adults[old.stock.sizes["time"] - 1], rtol=0.1)
 
 
+def test_a_compressed_copy_opens_but_is_not_extended(tmp_path):
+    folder = copy_of("grid", tmp_path)
+    for path in folder.glob("*.nc"):
+        whole = xr.load_dataset(path)
+        whole.to_netcdf(path, format="NETCDF4", encoding={name: {"zlib": True} for name in whole})
+    with coupled.open_run(STORED / "grid") as plain, coupled.open_run(folder) as compressed:
+        for part in ("stock", "schools", "fields"):
+            xr.testing.assert_equal(getattr(compressed, part), getattr(plain, part))
+    with pytest.raises(coupled.InputError, match="was changed since the checkpoint"):
+        coupled.run(folder, days=8, resume=True, plots=False)
+
+
 def test_a_stored_run_starts_another():
     settings = {"start_from": STORED / "route", "time.start": "2010-06-11", "time.days": 1}
     with (
