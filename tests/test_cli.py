@@ -1,5 +1,7 @@
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
 import pytest
 from builders import ocean_file, saved
@@ -55,6 +57,23 @@ def test_a_mistake_exits_with_2_one_line_and_no_files(command, tmp_path, line):
     status, _, message = command(line)
     assert (status, message.count("\n"), message[:7]) == (2, 1, "Error: ")
     assert not list(tmp_path.iterdir())
+
+
+def test_the_version_is_the_projects(command):
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+    assert command("--version")[:2] == (0, f"coupled {project['version']}\n")
+
+
+def test_a_folder_that_is_not_there_is_called_so(command):
+    assert "There is no folder absent" in command("animate absent")[2]
+
+
+@pytest.mark.parametrize(
+    ("start", "is_noticed"), [("2001-01-20", False), ("2001-12-01", False), ("2001-06-01", True)]
+)
+def test_fish_released_out_of_their_season_get_a_notice(command, caplog, start, is_noticed):
+    assert command(f"run yellow-sea-box --days 1 --no-plots --set time.start={start}")[0] == 0
+    assert ("wintering holds the fish of 01-01" in caplog.text) == is_noticed
 
 
 def test_debug_lets_the_traceback_through():

@@ -152,7 +152,7 @@ def validate(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON list.")] = False,
 ) -> None:
-    """Run the presets and set them beside the published values. It takes about 12 minutes."""
+    """Run the presets and set them beside the published values. It takes about 8 minutes."""
     from coupled.studies.validation import suite
 
     logging.getLogger("coupled").setLevel(logging.ERROR)

@@ -42,6 +42,9 @@ class Group(Placed):
     )
     age: int = quantity("yr", "Age class", 0, ge=0)
     age_days: float | None = quantity("d", "Time since birth; unset: 365 x age", None, ge=0, le=1e5)
+    as_of: MonthDay | None = setting(
+        "The MM-DD that these values describe; a start in another season gets a notice", None
+    )
 
     def groups(self, clock: Clock, stock: Stock) -> list["Group"]:
         """Itself."""

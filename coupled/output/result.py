@@ -112,6 +112,8 @@ class Result:
 
     def _open(self, name: str) -> xr.Dataset:
         path = self.folder / name
+        if not self.folder.exists():
+            raise InputError(f"There is no folder {self.folder}.")
         if not path.exists():
             if any((self.folder / one).exists() for one in (names.SPIN_UP, names.CHECKPOINT)):
                 raise InputError(

@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import re
 
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
@@ -19,10 +20,10 @@ def explain(error: ValidationError, root: type[Parameters]) -> str:
 
     match problem["type"]:
         case "extra_forbidden":
-            known = list(owner.model_fields)
-            near = difflib.get_close_matches(str(problem["loc"][-1]), known, n=1)
-            hint = f'Did you mean "{near[0]}"?' if near else f"Keys here: {', '.join(known)}."
-            return f'unknown key "{key}". {hint}'
+            return _unknown(key, str(problem["loc"][-1]), list(owner.model_fields))
+        case "literal_error" if problem["loc"][-1] == "[key]":
+            known = re.findall(r"'(.*?)'", problem["ctx"]["expected"])
+            return _unknown(key, str(problem["input"]), known)
         case "missing":
             return f'"{key}" is missing{meaning}.'
         case "value_error":
@@ -40,6 +41,12 @@ def explain(error: ValidationError, root: type[Parameters]) -> str:
             cause = cause.removeprefix("Input ").removeprefix("List ").removeprefix("Dictionary ")
     shown = "unset" if problem["input"] is None else json.dumps(problem["input"], default=str)
     return f"{key} = {shown[:60]} {cause}{meaning}."
+
+
+def _unknown(key: str, name: str, known: list[str]) -> str:
+    near = difflib.get_close_matches(name, known, n=1)
+    hint = f'Did you mean "{near[0]}"?' if near else f"Keys here: {', '.join(known)}."
+    return f'unknown key "{key}". {hint}'
 
 
 def _follow(

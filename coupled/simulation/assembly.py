@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from coupled.errors import InputError
 from coupled.fish.mortality import SizeAndGrowth, SizeAndGrowthSettings
 from coupled.fish.parts import Behaviour, HabitatTerm, Mortality, Physiology
-from coupled.fish.release import release
+from coupled.fish.release import Group, release
 from coupled.fish.stock import OWN_CAUSES, Stock
 from coupled.limits import MOST_SCHOOLS
 from coupled.npz.food import Food
@@ -14,7 +14,7 @@ from coupled.npz.plankton import Plankton
 from coupled.npz.pool import Pool, PoolSettings
 from coupled.npz.prescribed import Prescribed, PrescribedSettings, Unlimited, UnlimitedSettings
 from coupled.physics.boxes import Route
-from coupled.physics.calendar import falls_on
+from coupled.physics.calendar import Date, days_since, days_until, falls_on, format_date
 from coupled.physics.domain import Domain
 from coupled.physics.ocean import Ocean
 from coupled.scenario.schema import Scenario
@@ -26,6 +26,9 @@ from coupled.simulation.sea import build_sea
 from coupled.simulation.starting import StartingState
 from coupled.simulation.stocks import Part, build_stock
 from coupled.threads import one_thread
+
+# Within this many days of its date, a release is in season.
+_SAME_SEASON = 45
 
 
 def build_model(scenario: Scenario, own_parts: Mapping[str, Part]) -> Model:
@@ -91,6 +94,16 @@ def _release_founders(stock: Stock, scenario: Scenario, model: Model) -> None:
     for key, group in groups:
         placed = in_this_sea(key, group, scenario, model.domain, model.notices)
         release(key, placed, stock, model.surroundings(stock, model.clock.first))
+        if isinstance(group, Group) and group.as_of and _is_far(model.clock.first, group.as_of):
+            model.notices.append(
+                f"{key} holds the fish of {group.as_of}, but they start on "
+                f"{format_date(model.clock.first)}, so their size, age and place are out of "
+                "season. Set them for this date, with as_of, or leave out the first years."
+            )
+
+
+def _is_far(date: Date, month_day: str) -> bool:
+    return min(days_since(date, month_day), days_until(date, month_day)) > _SAME_SEASON
 
 
 def _build_food(scenario: Scenario, domain: Domain, ocean: Ocean) -> Food:

@@ -49,6 +49,7 @@ def test_days_replace_inherited_years_and_a_polygon_a_rectangle():
     ("override", "message"),
     [
         ("time.yeras=2", 'unknown key "time.yeras". Did you mean "years"?'),
+        ("forcing.offset.temprature=2", '"forcing.offset.temprature". Did you mean "temperature"?'),
         ("stocks.anchovy.behavior=unset", 'Did you mean "behaviour"?'),
         (
             "stocks.anchovy.release.wintering.area.wets=1",

@@ -111,7 +111,7 @@ class Key:
         labels = list(entries)
         # A legend fills its columns first, and people read along the rows.
         labels = [label for column in range(columns) for label in labels[column::columns]]
-        height = max(_ROW, dot / 72) * math.ceil(len(labels) / columns)
+        height = max(_ROW, (dot + 5) / 72) * math.ceil(len(labels) / columns)
         self._figure.legend(
             [entries[label] for label in labels],
             labels,
@@ -121,7 +121,7 @@ class Key:
             ncols=columns,
             borderpad=0,
             borderaxespad=0,
-            handlelength=max(dot / 7, 1) if title else 2.3,
+            handlelength=max((dot + 3) / 7, 1) if title else 2.3,
             handletextpad=0.3 if title else 0.6,
         )
         self.top -= height + _GAP
