@@ -47,7 +47,7 @@ def _compare(deb: Deb, schools: Schools, day: Step) -> Row:
     with one_thread():
         fast, slow = (
             len(schools) * _DAYS / 1e6 / took
-            for took in median_of(max(3, 10**5 // len(schools)), ours, in_numpy)
+            for took in median_of(max(5, 10**6 // len(schools)), ours, in_numpy)
         )
     must_agree("DEB", abs(weights["ours"] / weights["numpy"] - 1).max(), 1e-4)
     return at_least(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import coupled
 from benchmarks.timing import Row, at_least, seconds
 
-_MEMBERS = 48
+_MEMBERS = 96
 
 
 def rows() -> Iterator[Row]:

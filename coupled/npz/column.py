@@ -3,7 +3,7 @@
 import numpy as np
 
 from coupled.arrays import Floats
-from coupled.columns import add_up
+from coupled.columns import add_up, piece_of
 from coupled.kernels import blocks, formula, kernel, lane_table, prange, threaded
 from coupled.lanes import NUMBERS, WIDTH, anywhere, double, like, load, store, transpose, where
 from coupled.npz import states
@@ -131,3 +131,20 @@ def present_rates(tracers: Floats, weather: Weather, reactions: Reactions) -> Fl
         store(rows[-2], first, plants)
         store(rows[-1], first, prey)
     return rows
+
+
+@threaded
+def amounts_in(tracers: Floats, area: Floats, layer: Floats) -> Floats:
+    """Each tracer's total over all cells, mmol."""
+    sums = np.empty((blocks(tracers, _PIECE), WIDTH))
+    for piece in prange(len(sums)):
+        _add_piece(tracers, area, layer, piece, sums)
+    return add_up(sums)
+
+
+@formula
+def _add_piece(tracers: Floats, area: Floats, layer: Floats, piece: int, sums: Floats) -> None:
+    amount = double(0.0)
+    for cell in piece_of(tracers, piece, _PIECE):
+        amount += load(tracers, cell) * (area[cell] * layer[cell])
+    store(sums, piece, amount)

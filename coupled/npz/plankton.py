@@ -7,7 +7,7 @@ from coupled.errors import SimulationError
 from coupled.kernels import lane_table
 from coupled.lanes import WIDTH
 from coupled.npz import exchange, grazing, states
-from coupled.npz.column import Weather, advance_columns, present_rates
+from coupled.npz.column import Weather, advance_columns, amounts_in, present_rates
 from coupled.npz.food import Food
 from coupled.npz.parameters import Concentrations, NemuroSettings
 from coupled.npz.rivers import Rivers
@@ -70,7 +70,7 @@ class Plankton(Food):
 
     def inventory(self) -> Floats:
         """Each tracer's total, mmol."""
-        return np.asarray(np.einsum("tc,c->t", self.tracers, self._domain.area * self._layer))
+        return amounts_in(self._stored, self._domain.area, self._layer)[: states.COUNT]
 
     def advance(self, ocean: Ocean, step: Step) -> None:
         """Follow the mixed layer, take in nutrients, react, and move with the water."""

@@ -44,8 +44,8 @@ class _Water(NamedTuple):
     """How many cells a point may go either way from each cell without meeting a coast."""
 
 
-# In the flattened map: where each row's cells begin and where each cell lies; then each place on
-# the shore, where its list of wet neighbours begins, and those lists.
+# The first cell of each unbroken run along a row, and its place in the flattened map; then each
+# place on the shore, where its list of wet neighbours begins, and those lists.
 _Layout = tuple[Indices, ...]
 
 
@@ -107,15 +107,16 @@ def _displace_all(
 
 
 def _layout(wet: Bools) -> _Layout:
-    row_starts = np.cumsum([0, *wet.sum(axis=1)])
+    places = np.flatnonzero(wet)
+    firsts = np.flatnonzero(np.diff(places, prepend=-2) > 1)  # the rim is never wet
     shore = np.argwhere(ndimage.binary_dilation(wet, np.ones((3, 3))) & ~wet)
     around = shore[:, None] + np.argwhere(np.ones((3, 3))) - 1
     is_wet = np.pad(wet, 1)[around[..., 0] + 1, around[..., 1] + 1]
     flattening = np.array([wet.shape[1], 1])
     list_starts = np.cumsum([0, *is_wet.sum(axis=1)])
     parts = (
-        row_starts,
-        np.flatnonzero(wet),
+        np.append(firsts, len(places)),
+        places[firsts],
         shore @ flattening,
         list_starts,
         around[is_wet] @ flattening,
@@ -125,12 +126,11 @@ def _layout(wet: Bools) -> _Layout:
 
 @threaded
 def _lay_out(u: Floats, v: Floats, layout: _Layout, water: _Water) -> None:
-    row_starts, places, shore, list_starts, beside = layout
-    current, per_metre = water.current.reshape(-1, 2), water.per_metre
-    for row in prange(len(per_metre)):
-        across, up = per_metre[row, 0], per_metre[row, 1]
-        for cell in range(row_starts[row], row_starts[row + 1]):
-            current[places[cell], 0], current[places[cell], 1] = u[cell] * across, v[cell] * up
+    firsts, places, shore, list_starts, beside = layout
+    current = water.current.reshape(-1, 2)
+    for run in prange(len(places)):
+        first, end, row = firsts[run], firsts[run + 1], places[run] // water.current.shape[1]
+        _scale_run(u[first:end], v[first:end], water.per_metre[row], current[places[run] :])
     # The shore takes the mean of the water beside it, so the flow does not die toward a coast.
     for k in range(len(shore)):
         east = north = 0.0
@@ -138,6 +138,13 @@ def _lay_out(u: Floats, v: Floats, layout: _Layout, water: _Water) -> None:
             east, north = east + current[beside[index], 0], north + current[beside[index], 1]
         share = 1 / (list_starts[k + 1] - list_starts[k])
         current[shore[k], 0], current[shore[k], 1] = east * share, north * share
+
+
+@formula
+def _scale_run(u: Floats, v: Floats, per_metre: Floats, current: Floats) -> None:
+    across, up, flat = per_metre[0], per_metre[1], current.flat
+    for k in range(len(u)):
+        flat[2 * k], flat[2 * k + 1] = u[k] * across, v[k] * up
 
 
 @formula

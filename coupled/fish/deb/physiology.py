@@ -41,6 +41,8 @@ _COLUMNS = {
     "feeding_level": ("1", "scaled functional response f in the last step"),
 }
 _KERNEL_COLUMNS = operator.itemgetter(*Fish._fields[4:])
+_FOR_INTAKE = operator.itemgetter("structural_length", "L_b", "L_j", "p_Am")
+_ENERGY = operator.itemgetter("reserve", "buffer", "structure")
 _INDICES = {
     "gonad_weight": ("g", "wet weight of the reproduction buffer"),
     "condition": ("g cm-3", "Fulton's index, 100 x weight / length^3"),
@@ -134,14 +136,17 @@ class Deb(Physiology):
         self, schools: Schools, temperature: Floats, satiation: Floats, step: Step
     ) -> Floats:
         """Eggs ask for nothing."""
-        fish = _fish(schools)
         self._warmth = warmth = self.warmth(temperature)
         if self._exact_demand:
-            account = stepping.live_all(fish, warmth, satiation, step.days, self._constants, False)
+            account = stepping.live_all(
+                _fish(schools), warmth, satiation, step.days, self._constants, False
+            )
             grams = account[ASSIMILATED] / self.species.kap_X
         else:
             per_joule = 1 / (self.species.kap_X * self.settings.prey_energy)
-            grams = stepping.present_assimilation(fish, warmth, satiation, step.days * per_joule)
+            grams = stepping.present_assimilation(
+                schools.stage, _FOR_INTAKE(schools.state), warmth, satiation, step.days * per_joule
+            )
         # Never quite 0, so that an egg that hatches in the step learns what share is to be had.
         grams += 1e-100
         self._satiation, self._demand = satiation, grams
@@ -154,7 +159,8 @@ class Deb(Physiology):
         account = stepping.live_all(
             _fish(schools), self._warmth, f, step.days, self._constants, True
         )
-        return Waste(egested=eaten - account[ASSIMILATED], dissolved=account[DISSIPATED])
+        egested = np.subtract(eaten, account[ASSIMILATED], out=account[ASSIMILATED])
+        return Waste(egested, dissolved=account[DISSIPATED])
 
     def starved(self, schools: Schools) -> Bools:
         """Unable to pay somatic maintenance."""
@@ -162,7 +168,7 @@ class Deb(Physiology):
 
     def content(self, schools: Schools) -> Floats:
         """Reserve, buffer and structure, over the prey's energy density."""
-        return stepping.content_of_all(_fish(schools), self._constants)
+        return stepping.content_of_all(_ENERGY(schools.state), self._constants)
 
     def swimming_speed(self, schools: Schools, temperature: Floats) -> Floats:
         """Eggs and larvae drift."""

@@ -246,14 +246,16 @@ def _live_chunk(
 
 
 @kernel
-def present_assimilation(fish: Fish, warmth: Floats, f: Floats, factor: float) -> Floats:
+def present_assimilation(
+    stages: Ints, columns: tuple[Floats, ...], warmth: Floats, f: Floats, factor: float
+) -> Floats:
     """J/d at each fish's present size, times `factor`."""
-    rate = np.empty(len(f))
+    (lengths, at_birth, at_metamorphosis, p_Am), rate = columns, np.empty(len(f))
     for i in range(0, len(f), WIDTH):
-        length, stage = load(fish.structural_length, i), load(fish.stage, i)
-        L_j = where(stage > LARVA, load(fish.L_j, i), math.inf)
-        acceleration = _acceleration(length, 1 / load(fish.L_b, i), L_j)
-        intake = factor * load(warmth, i) * load(f, i) * load(fish.p_Am, i)
+        length, stage = load(lengths, i), load(stages, i)
+        L_j = where(stage > LARVA, load(at_metamorphosis, i), math.inf)
+        acceleration = _acceleration(length, 1 / load(at_birth, i), L_j)
+        intake = factor * load(warmth, i) * load(f, i) * load(p_Am, i)
         store(rate, i, where(stage == EGG, 0.0, acceleration * intake * length**2))
     return rate
 
@@ -268,10 +270,11 @@ def warmth_of_all(celsius: Floats, constants: Record) -> Floats:
 
 
 @kernel
-def content_of_all(fish: Fish, constants: Record) -> Floats:
+def content_of_all(energy: tuple[Floats, ...], constants: Record) -> Floats:
     """The energy in reserve, buffer and structure, as grams of prey."""
-    c, content = constants[0], np.empty(len(fish.weight))
+    reserve, buffer, structure = energy
+    c, content = constants[0], np.empty(len(reserve))
     density, per_gram = c.kap_G * c.species.E_G, 1 / c.prey_energy
     for i in range(len(content)):
-        content[i] = (fish.reserve[i] + fish.buffer[i] + density * fish.structure[i]) * per_gram
+        content[i] = (reserve[i] + buffer[i] + density * structure[i]) * per_gram
     return content
