@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 import coupled
 from benchmarks.models import RESOLUTION, SCHOOLS, Stepper
 from benchmarks.timing import Row, at_most, in_fresh_process, median_of, peak_megabytes, seconds
@@ -15,7 +17,9 @@ def rows() -> Iterator[Row]:
         fine = {RESOLUTION: round(coarse * math.sqrt(10))}
         yield _per_step(f"cells, from 1/{coarse}°", {RESOLUTION: coarse}, fine)
     # From the fifth year on, every age class is there and the number of schools is steady.
-    short, long = (in_fresh_process("benchmarks.scaling:run_for", years) for years in (5, 50))
+    # Short runs stand on both sides of the long one, so a slow spell is as likely to hit them.
+    runs = [in_fresh_process("benchmarks.scaling:run_for", n) for n in (5, 5, 5, 50, 5, 5, 5)]
+    long, short = runs.pop(3), np.mean(runs, axis=0)
     yield at_most(
         "Ten times the years, from 5 at 1/6°",
         f"{long[0]:.3g} s, {short[0]:.3g}",
