@@ -112,9 +112,9 @@ class Result:
 
     def _open(self, name: str) -> xr.Dataset:
         path = self.folder / name
-        if not self.folder.exists():
-            raise InputError(f"There is no folder {self.folder}.")
         if not path.exists():
+            if not self.folder.exists():
+                raise InputError(f"There is no folder {self.folder}.")
             if any((self.folder / one).exists() for one in (names.SPIN_UP, names.CHECKPOINT)):
                 raise InputError(
                     f"{self.folder} has no {name}. If its run stopped before it had recorded "

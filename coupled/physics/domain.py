@@ -116,5 +116,6 @@ class Grid(Domain):
     def to_map(self, values: Floats) -> Floats:
         """Values over (..., cell) laid out over (..., row, column), with NaN on land."""
         laid_out = np.full((*values.shape[:-1], *self.wet.shape), np.nan)
+        # A mask of the whole shape is four times as fast as [..., wet].
         laid_out[np.broadcast_to(self.wet, laid_out.shape)] = values.ravel()
         return laid_out
